@@ -1,0 +1,161 @@
+//! Validated rows in columns of plain integers: the one shape in which every table travels.
+
+use std::borrow::Cow;
+use std::path::PathBuf;
+
+use crate::Error;
+
+/// The value of a cell that was empty, or could not be read.
+pub const EMPTY: i64 = i64::MIN;
+
+/// A batch of rows of one [`crate::Schema`].
+#[derive(Clone, Debug, Default)]
+pub struct Rows {
+    /// Each row's `account_id`; empty text for a row without one, which also has a fault.
+    pub accounts: Texts,
+    /// Where each row came from.
+    pub origins: Vec<Origin>,
+    /// One column a field. That of a text field, or of a field that the file lacks, has no cells.
+    pub numbers: Vec<Vec<i64>>,
+    /// One column a field. Only that of a text field that the file has holds cells.
+    pub texts: Vec<Texts>,
+    /// The first thing wrong with each bad row, in row order. Its other cells are still filled.
+    pub faults: Vec<(usize, Fault)>,
+}
+
+impl Rows {
+    /// No rows, with room for `fields` columns.
+    pub fn new(fields: usize) -> Rows {
+        Rows {
+            numbers: vec![Vec::new(); fields],
+            texts: vec![Texts::default(); fields],
+            ..Rows::default()
+        }
+    }
+
+    /// How many rows there are.
+    pub fn len(&self) -> usize {
+        self.origins.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.origins.is_empty()
+    }
+
+    /// A cell of a date, number, flag or code field.
+    #[inline]
+    pub fn number(&self, field: usize, row: usize) -> Option<i64> {
+        self.numbers[field].get(row).copied().filter(|value| *value != EMPTY)
+    }
+
+    /// A cell of a text field; empty when the file lacks the column.
+    pub fn text(&self, field: usize, row: usize) -> &str {
+        let column = &self.texts[field];
+        if row < column.len() { column.get(row) } else { "" }
+    }
+
+    /// What is wrong with a row, if anything.
+    #[inline]
+    pub fn fault(&self, row: usize) -> Option<&Fault> {
+        let found = self.faults.binary_search_by_key(&row, |(row, _)| *row);
+        found.ok().map(|index| &self.faults[index].1)
+    }
+}
+
+/// Many short texts in one allocation.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Texts {
+    joined: String,
+    ends: Vec<u32>,
+}
+
+impl Texts {
+    /// Adds one at the end.
+    #[inline]
+    pub fn push(&mut self, text: &str) {
+        self.joined.push_str(text);
+        self.ends.push(self.joined.len() as u32);
+    }
+
+    /// The text at a position.
+    #[inline]
+    pub fn get(&self, index: usize) -> &str {
+        let start = if index == 0 { 0 } else { self.ends[index - 1] };
+        &self.joined[start as usize..self.ends[index] as usize]
+    }
+
+    /// How many there are.
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+
+    /// Forgets them all and keeps the room.
+    pub fn clear(&mut self) {
+        self.joined.clear();
+        self.ends.clear();
+    }
+
+    /// Each text in turn.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+}
+
+/// A row's file and its place in that file, packed so that it costs one integer a row.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Origin(pub(crate) u64);
+
+impl Origin {
+    const ROW_BITS: u32 = 40;
+
+    /// `file` is a position in [`Pieces::files`].
+    pub fn new(file: usize, row: u64) -> Origin {
+        Origin((file as u64) << Origin::ROW_BITS | row)
+    }
+
+    /// The position in [`Pieces::files`].
+    pub fn file(self) -> usize {
+        (self.0 >> Origin::ROW_BITS) as usize
+    }
+
+    /// The line of a text file or the row of a sheet, header included; in Parquet the first row is 1.
+    pub fn row(self) -> u64 {
+        self.0 & ((1 << Origin::ROW_BITS) - 1)
+    }
+}
+
+/// Why a row cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    /// A stable code, such as `negative_quantity`.
+    pub reason: Cow<'static, str>,
+    /// The column, the offending value and how to mend it.
+    pub message: String,
+}
+
+impl Fault {
+    /// A fault with a stable code and a message for people.
+    pub fn new(reason: &'static str, message: impl Into<String>) -> Fault {
+        Fault { reason: Cow::Borrowed(reason), message: message.into() }
+    }
+}
+
+/// A table cut into pieces of bounded size, which any thread can load, in any order and again.
+///
+/// Where the pieces fall depends on the input alone, never on the number of threads.
+pub trait Pieces: Send + Sync {
+    /// How many pieces there are.
+    fn count(&self) -> usize;
+
+    /// Reads one piece. The pieces in order give the table's rows in order.
+    fn load(&self, piece: usize) -> Result<Rows, Error>;
+
+    /// The files that the rows come from.
+    fn files(&self) -> &[PathBuf];
+}

@@ -1,0 +1,2 @@
+//! tarifa
+fn main() {}
