@@ -1,6 +1,48 @@
 //! Electricity tariffs as data.
+//!
+//! A [`Book`] is a folder of TOML and CSV: tariffs built from a closed set of charge kinds,
+//! formulas in the regulation's own symbols, and dated figures with their source. [`Rates`] gives
+//! the value of any figure on any day, and how it was derived.
+//!
+//! ```
+//! use tariff_rules::{Book, Grade, Rates};
+//!
+//! let book = Book::open("ar-edesur")?;
+//! let value = Rates::new(&book).get("T1-R.1.fixed", "2026-05-15".parse()?)?;
+//! assert_eq!((value.amount.to_string().as_str(), value.grade), ("1557.06", Grade::Published));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod book;
+mod calendar;
+mod charge;
 mod day;
+mod derivation;
+mod figures;
+mod files;
+mod formula;
+mod load;
+#[doc(hidden)]
 pub mod names;
+mod problem;
+mod rates;
+mod tariff;
 
+pub use book::Book;
 pub use day::Day;
+pub use derivation::{Basis, Comparison, Step};
+pub use figures::{FigureRow, Grade};
+pub use files::BookFiles;
+pub use problem::{BookError, Place, Problem};
+pub use rates::{NoValue, Rates, Value};
+
+/// The inside of a book, for the other crates of this workspace. It follows the engine's needs and
+/// is no part of the stable interface; the book's files are.
+#[doc(hidden)]
+pub mod model {
+    pub use crate::book::{Attribute, Currency, Month, Rounding};
+    pub use crate::calendar::{Band, BandId, Calendar};
+    pub use crate::charge::*;
+    pub use crate::figures::FigureId;
+    pub use crate::tariff::*;
+}

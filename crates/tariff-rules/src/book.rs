@@ -1,0 +1,233 @@
+//! A book once it is loaded and checked.
+
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use rust_decimal::{Decimal, RoundingStrategy};
+
+use crate::calendar::Calendar;
+use crate::charge::{Attributes, Heading};
+use crate::figures::{FigureId, FigureRow, Figures};
+use crate::tariff::{Tariff, Use};
+use crate::{BookError, BookFiles, Day, Rates, load};
+
+/// A regulation as data: its tariffs, formulas, figures and calendar.
+#[derive(Clone, Debug)]
+pub struct Book {
+    /// Its short name, such as `ar-edesur`.
+    pub name: String,
+    /// Its name for people.
+    pub title: String,
+    /// The public name of the text whose clauses it cites.
+    pub regulation: String,
+    /// The currency of its prices.
+    pub currency: String,
+    #[doc(hidden)]
+    pub currencies: Vec<Currency>,
+    #[doc(hidden)]
+    pub rounding: Rounding,
+    #[doc(hidden)]
+    pub month: Month,
+    #[doc(hidden)]
+    pub calendar: Calendar,
+    #[doc(hidden)]
+    pub attributes: Vec<Attribute>,
+    #[doc(hidden)]
+    pub tariffs: Vec<Tariff>,
+    #[doc(hidden)]
+    pub headings: Vec<Heading>,
+    /// The events that its tariffs have fees for.
+    #[doc(hidden)]
+    pub events: Vec<String>,
+    /// The clause under which a surplus of credit is carried to later bills.
+    #[doc(hidden)]
+    pub credit_clause: String,
+    pub(crate) figures: Figures,
+    pub(crate) change_days: Vec<Day>,
+    pub(crate) files: BookFiles,
+    pub(crate) rates_files: Vec<Vec<FigureRow>>,
+}
+
+/// Which periods count as one month, and what the others are measured in.
+#[derive(Clone, Debug)]
+pub struct Month {
+    /// The lengths of period that are one month.
+    pub days: RangeInclusive<i32>,
+    /// Any other period is its days over this many months.
+    pub base_days: i32,
+    /// The clause under which any other period earns a notice.
+    pub notice_clause: Option<String>,
+}
+
+/// How a half, or any remainder, is rounded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Rounding {
+    #[default]
+    HalfAwayFromZero,
+    HalfEven,
+    TowardZero,
+}
+
+/// Another currency in which the book can bill.
+#[derive(Clone, Debug)]
+pub struct Currency {
+    /// Its ISO 4217 code.
+    pub code: String,
+    /// How much of it one unit of the book's currency buys.
+    pub rate: FigureId,
+    /// The decimals of converted prices.
+    pub places: u32,
+}
+
+/// A fact about an account on which charges depend.
+#[derive(Clone, Debug)]
+pub struct Attribute {
+    /// Its column.
+    pub name: String,
+    /// What it can be; `false` and `true` for a flag.
+    pub values: Vec<String>,
+    /// Whether it is yes or no.
+    pub is_flag: bool,
+    /// The position of the value that an empty cell stands for.
+    pub default: usize,
+    /// Each value's weight in a made-up customer base.
+    pub typical: Vec<u32>,
+    /// The bit of its first value in [`Attributes`].
+    pub first_bit: usize,
+}
+
+impl Attribute {
+    /// The bit of one of its values.
+    #[inline]
+    pub fn bit(&self, value: usize) -> Attributes {
+        1 << (self.first_bit + value)
+    }
+
+    /// The position of the value that an account has.
+    #[inline]
+    pub fn value_in(&self, attributes: Attributes) -> usize {
+        (attributes >> self.first_bit).trailing_zeros() as usize
+    }
+}
+
+impl Book {
+    /// A built-in book by its name, or else a folder.
+    pub fn open(book: impl AsRef<Path>) -> Result<Book, BookError> {
+        Book::from_files(BookFiles::open(book)?)
+    }
+
+    /// Loads and checks a book.
+    pub fn from_files(files: BookFiles) -> Result<Book, BookError> {
+        load::book(files)
+    }
+
+    /// The book with one rates file laid over it, and over those added before.
+    pub fn with_rates(mut self, rows: Vec<FigureRow>) -> Result<Book, BookError> {
+        let mut problems = Vec::new();
+        self.figures.add_layer(&rows, &mut problems);
+        self.change_days = self.figures.change_days();
+        self.rates_files.push(rows);
+        problems.extend(load::unordered_limits(&self));
+        BookError::unless_empty(problems).map(|()| self)
+    }
+
+    /// The book's own files.
+    pub fn files(&self) -> &BookFiles {
+        &self.files
+    }
+
+    /// The rows of each rates file, in the order in which they were added.
+    pub fn rates_files(&self) -> &[Vec<FigureRow>] {
+        &self.rates_files
+    }
+
+    /// The codes of its tariffs.
+    pub fn tariff_codes(&self) -> impl Iterator<Item = &str> {
+        self.tariffs.iter().map(|tariff| tariff.code.as_str())
+    }
+
+    #[doc(hidden)]
+    pub fn figure_name(&self, id: FigureId) -> &str {
+        &self.figures[id].name
+    }
+
+    #[doc(hidden)]
+    pub fn figure_count(&self) -> usize {
+        self.figures.ids().len()
+    }
+
+    /// The first and last days that any figure or formula names, open ends aside.
+    #[doc(hidden)]
+    pub fn dated_span(&self) -> Option<(Day, Day)> {
+        let mut dated = self.change_days.iter().filter(|day| ![Day::FIRST, Day::END].contains(day));
+        let first = *dated.next()?;
+        Some((first, dated.next_back().copied().unwrap_or(first)))
+    }
+
+    /// The first day after this one on which a figure may take another value.
+    #[doc(hidden)]
+    pub fn next_change(&self, day: Day) -> Day {
+        let listed = self.change_days.get(self.change_days.partition_point(|c| *c <= day));
+        let seasonal = self.calendar.season_changes(day).filter(|change| *change > day);
+        seasonal.chain(listed.copied()).fold(day.month_start().add_months(1), Day::min)
+    }
+
+    /// The last day up to this one on which a figure may have taken another value.
+    pub(crate) fn stretch_start(&self, day: Day) -> Day {
+        let listed = self.change_days[..self.change_days.partition_point(|c| *c <= day)].last();
+        let seasonal = self.calendar.season_changes(day).filter(|change| *change <= day);
+        seasonal.chain(listed.copied()).fold(day.month_start(), Day::max)
+    }
+
+    /// Rounds in the book's way. Without `places` the value is only rid of trailing zeros.
+    #[doc(hidden)]
+    pub fn round(&self, exact: Decimal, places: Option<u32>) -> Decimal {
+        let Some(places) = places else { return exact.normalize() };
+        let mut rounded = exact.round_dp_with_strategy(
+            places,
+            match self.rounding {
+                Rounding::HalfAwayFromZero => RoundingStrategy::MidpointAwayFromZero,
+                Rounding::HalfEven => RoundingStrategy::MidpointNearestEven,
+                Rounding::TowardZero => RoundingStrategy::ToZero,
+            },
+        );
+        rounded.rescale(places);
+        rounded
+    }
+
+    pub(crate) fn named_figures(&self) -> Vec<FigureId> {
+        self.figures.ids().filter(|id| !self.figures[*id].inline).collect()
+    }
+
+    /// The named figures that the tariffs read on a day, in the tariffs' order.
+    pub(crate) fn tariff_figures(&self, day: Day, rates: &mut Rates) -> Vec<FigureId> {
+        let mut ids = Vec::new();
+        for tariff in &self.tariffs {
+            let in_use = tariff.figures.iter().filter(|used| tariff.reads(used, day, rates));
+            ids.extend(in_use.flat_map(|used| self.named_in(used.figure)));
+        }
+        ids.extend(self.currencies.iter().flat_map(|currency| self.named_in(currency.rate)));
+        let mut seen = HashSet::new();
+        ids.retain(|id| seen.insert(*id));
+        ids
+    }
+
+    /// The figure itself or, for an expression written in a charge, the figures that it names.
+    fn named_in(&self, id: FigureId) -> Vec<FigureId> {
+        let figure = &self.figures[id];
+        match figure.inline {
+            true => figure.formulas.iter().flat_map(load::same_day_inputs).collect(),
+            false => vec![id],
+        }
+    }
+}
+
+impl Tariff {
+    /// Whether the charge that uses a figure is in force on a day.
+    pub fn reads(&self, used: &Use, day: Day, rates: &mut Rates) -> bool {
+        let switch = used.only_if.map(|slot| rates.value(self.figures[slot.0].figure, day));
+        !matches!(switch, Some(Ok(value)) if value.amount.is_zero())
+    }
+}

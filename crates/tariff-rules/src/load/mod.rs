@@ -1,0 +1,201 @@
+//! A book's files to a [`Book`], with every fault reported in one pass.
+
+mod attributes;
+mod bands;
+mod bill_charges;
+mod calendar;
+mod charges;
+mod check;
+mod expand;
+mod fields;
+mod figure_rows;
+mod formulas;
+mod node;
+mod segment_charges;
+mod tariffs;
+
+pub(crate) use check::{same_day_inputs, unordered_limits};
+
+use std::collections::HashMap;
+
+use crate::book::{Currency, Month, Rounding};
+use crate::files::{MAIN_FILE, is_folder_name};
+use crate::{Book, BookError, BookFiles, Place};
+use expand::Expander;
+use fields::{Fields, Problems, position, whole};
+use formulas::Names;
+use node::{Data, Entries, Node};
+
+/// The version of the book format that this release reads and writes.
+const FORMAT: u32 = 1;
+
+const SECTIONS: [&str; 11] = [
+    "book",
+    "calendar",
+    "seasons",
+    "bands",
+    "attributes",
+    "currencies",
+    "inputs",
+    "formulas",
+    "tariffs",
+    "lists",
+    "charge_sets",
+];
+
+/// The entries of each top-level table, gathered from all of a book's TOML files.
+struct Sections(HashMap<&'static str, Entries>);
+
+impl Sections {
+    fn read(files: &BookFiles) -> Result<(Sections, Problems), BookError> {
+        let mut sections = Sections(SECTIONS.iter().map(|name| (*name, Vec::new())).collect());
+        let (problems, mut unreadable) = (Problems::default(), Vec::new());
+        let mut toml: Vec<_> = files.iter().filter(|(name, _)| name.ends_with(".toml")).collect();
+        toml.sort_by_key(|(name, _)| *name != MAIN_FILE);
+        for (name, text) in toml {
+            match node::parse(name, text) {
+                Ok(entries) => entries.iter().for_each(|entry| sections.add(entry, &problems)),
+                Err(problem) => unreadable.push(problem),
+            }
+        }
+        // Everything that a broken file declares would be reported as unknown.
+        BookError::unless_empty(unreadable)?;
+        Ok((sections, problems))
+    }
+
+    fn add(&mut self, (name, node): &(String, Node), problems: &Problems) {
+        let known = position(name, SECTIONS.into_iter(), "section");
+        let section = problems.keep(known.map_err(|message| node.place.problem(message)));
+        if let (Some(section), Some(entries)) = (section, problems.keep(node.entries())) {
+            self.0.entry(SECTIONS[section]).or_default().extend(entries.iter().cloned());
+        }
+    }
+
+    /// Unfolds the families. Only formulas may repeat a name, for other dates.
+    fn expanded(self, problems: &Problems) -> Sections {
+        let mut expander = Expander::new(&self.0["lists"], &self.0["charge_sets"]);
+        let mut expanded = HashMap::new();
+        for name in SECTIONS {
+            let mut entries = Vec::new();
+            for (key, node) in &self.0[name] {
+                if matches!(name, "lists" | "charge_sets") {
+                    entries.push((key.clone(), node.clone()));
+                } else if !expander.is_spent() {
+                    let family = problems.keep(expander.entry(key, node, &Vec::new()));
+                    entries.extend(family.into_iter().flatten());
+                }
+            }
+            if name != "formulas" {
+                report_repeats(&entries, problems);
+            }
+            expanded.insert(name, entries);
+        }
+        Sections(expanded)
+    }
+
+    /// A section of plain keys, as one table.
+    fn table(&self, name: &str) -> Node {
+        Node { place: Place::new(MAIN_FILE, 1), data: Data::Table(self.0[name].clone()) }
+    }
+}
+
+fn report_repeats(entries: &Entries, problems: &Problems) {
+    let mut first = HashMap::new();
+    for (key, node) in entries {
+        if let Some(earlier) = first.insert(key, &node.place) {
+            problems.add(&node.place, format!("\"{key}\" is defined at {earlier} too; keep one"));
+        }
+    }
+}
+
+pub(crate) fn book(files: BookFiles) -> Result<Book, BookError> {
+    let (sections, problems) = Sections::read(&files)?;
+    refuse_newer_format(&sections.table("book"))?;
+    let sections = sections.expanded(&problems);
+    let mut book = header(&sections, files, &problems);
+    book.attributes = attributes::load(&sections.0["attributes"], &problems);
+    let rows = figure_rows::read(&book.files, &problems);
+    formulas::load(&mut book, &sections.0["inputs"], &sections.0["formulas"], &rows, &problems);
+    book.currencies = currencies(&mut book, &sections.0["currencies"], &problems);
+    let limit_places = tariffs::load(&mut book, &sections.0["tariffs"], &problems);
+    book.change_days = book.figures.change_days();
+    match check::cycles(&book.figures) {
+        cycles if cycles.is_empty() => problems.extend(check::limits(&book, &limit_places)),
+        cycles => problems.extend(cycles),
+    }
+    BookError::unless_empty(problems.into_vec()).map(|()| book)
+}
+
+fn refuse_newer_format(header: &Node) -> Result<(), BookError> {
+    let Some(node) = header.get("format") else { return Ok(()) };
+    match node.text()?.parse::<u32>() {
+        Ok(format) if format > FORMAT => Err(node.place.problem(format!(
+            "this book is in format {format} and this release reads up to {FORMAT}; upgrade tarifa"
+        )))?,
+        _ => Ok(()),
+    }
+}
+
+/// A book with what `[book]` and its calendar say, and no figures or tariffs yet.
+fn header(sections: &Sections, files: BookFiles, problems: &Problems) -> Book {
+    let node = sections.table("book");
+    let fields = Fields::new(&node, problems);
+    fields.required_whole("format", 1..=FORMAT);
+    fields.each("include", |name| match is_folder_name(name) {
+        true => Ok(()),
+        false => Err(format!("\"{name}\" is not the plain name of a folder in or beside the book")),
+    });
+    let roundings = [
+        ("half_away_from_zero", Rounding::HalfAwayFromZero),
+        ("half_even", Rounding::HalfEven),
+        ("toward_zero", Rounding::TowardZero),
+    ];
+    let name = fields.required_text("name").to_owned();
+    Book {
+        title: fields.text("title").unwrap_or(&name).to_owned(),
+        name,
+        regulation: fields.text("regulation").unwrap_or_default().to_owned(),
+        currency: fields.required_text("currency").to_owned(),
+        rounding: fields.choice("rounding", &roundings).unwrap_or_default(),
+        month: month(&fields),
+        credit_clause: fields.text("credit_clause").unwrap_or_default().to_owned(),
+        calendar: calendar::load(
+            &Fields::new(&sections.table("calendar"), problems),
+            &sections.0["seasons"],
+            &sections.0["bands"],
+        ),
+        files,
+        currencies: Vec::new(),
+        attributes: Vec::new(),
+        tariffs: Vec::new(),
+        headings: Vec::new(),
+        events: Vec::new(),
+        figures: Default::default(),
+        change_days: Vec::new(),
+        rates_files: Vec::new(),
+    }
+}
+
+fn month(fields: &Fields) -> Month {
+    let days = match fields.each("month_days", |text| whole(text, &(1..=366)))[..] {
+        [] => 28..=33,
+        [least, most] if least <= most => least as i32..=most as i32,
+        _ => {
+            fields.fault("`month_days` is the least and the most days of one month: [28, 33]");
+            28..=33
+        }
+    };
+    let base_days = fields.whole("month_base_days", 1..=366).unwrap_or(30) as i32;
+    Month { days, base_days, notice_clause: fields.text("odd_period_clause").map(str::to_owned) }
+}
+
+fn currencies(book: &mut Book, entries: &Entries, problems: &Problems) -> Vec<Currency> {
+    let one = |(code, node): &(String, Node)| {
+        let fields = Fields::new(node, problems);
+        let places = fields.required_whole("places", 0..=9);
+        let clause = fields.required_text("clause");
+        let rate = Names::of(book, problems).operand(fields.required("rate")?, clause)?;
+        Some(Currency { code: code.clone(), rate, places })
+    };
+    entries.iter().filter_map(one).collect()
+}

@@ -1,0 +1,91 @@
+//! `[tariffs]`.
+
+use std::collections::HashMap;
+
+use super::charges::{Builder, Context};
+use super::fields::{Fields, Problems, is_column_name, position};
+use super::node::Entries;
+use crate::tariff::{Classify, Role, Tariff, Typical, Watch};
+use crate::{Book, Place};
+
+const TARIFFS_MAX: usize = 10_000;
+
+/// Where each limit of a block is written, by tariff and slot.
+pub(super) type LimitPlaces = HashMap<(usize, usize), Place>;
+
+pub(super) fn load(book: &mut Book, entries: &Entries, problems: &Problems) -> LimitPlaces {
+    if entries.is_empty() || entries.len() > TARIFFS_MAX {
+        let message = format!("a book has from 1 to {TARIFFS_MAX} tariffs, as [tariffs.CODE]");
+        problems.add(&Place::new(crate::files::MAIN_FILE, 1), message);
+    }
+    let mut limit_places = LimitPlaces::new();
+    for (code, node) in entries.iter().take(TARIFFS_MAX) {
+        let fields = Fields::new(node, problems);
+        let title = fields.text("title").unwrap_or(code).to_owned();
+        let tariff = Tariff { code: code.clone(), title, ..Tariff::default() };
+        let mut builder = Builder::new(book, tariff, &mut limit_places);
+        fill(&mut builder, &fields, entries);
+        let tariff = builder.tariff;
+        book.tariffs.push(tariff);
+    }
+    limit_places
+}
+
+fn fill(builder: &mut Builder, fields: &Fields, all: &Entries) {
+    let charges = fields.items("charges");
+    for node in charges {
+        builder.add_charge(Fields::new(node, fields.problems));
+    }
+    for node in fields.items("notices") {
+        let watch = watch(builder, &Fields::new(node, fields.problems));
+        builder.tariff.watches.push(watch);
+    }
+    builder.tariff.classify = fields.table("classify").map(|rule| classify(builder, &rule, all));
+    if charges.is_empty() == builder.tariff.classify.is_none() {
+        fields.fault("a tariff has either `charges` or `classify`");
+    }
+    builder.tariff.typical = fields.table("typical").map(|typical| Typical {
+        accounts: typical.required_whole("accounts", 0..=1_000_000),
+        kwh: typical.required_whole("kwh", 1..=100_000_000),
+    });
+}
+
+fn watch(builder: &mut Builder, fields: &Fields) -> Watch {
+    let clause = fields.required_text("clause");
+    builder.context = Context::whole_bill(clause);
+    let notice = fields.required_text("notice");
+    if !is_column_name(notice) {
+        fields.fault("a notice's code is made of a-z, 0-9 and _");
+    }
+    let above = fields.node("kw_above").is_some();
+    let in_a_row = fields.node("periods_in_a_row").is_some();
+    let periods = if in_a_row { "periods_in_a_row" } else { "periods_in_calendar_year" };
+    Watch {
+        notice: notice.to_owned(),
+        message: fields.required_text("message").to_owned(),
+        clause: clause.to_owned(),
+        kw: builder.required(fields, if above { "kw_above" } else { "kw_below" }, Role::Quantity),
+        above,
+        periods: fields.required_whole(periods, 1..=12) as usize,
+        in_a_row,
+    }
+}
+
+fn classify(builder: &mut Builder, fields: &Fields, all: &Entries) -> Classify {
+    let clause = fields.required_text("clause");
+    builder.context = Context::whole_bill(clause);
+    let find = |code: &str| {
+        let at = position(code, all.iter().map(|(code, _)| code.as_str()), "tariff")?;
+        match all[at].1.get("classify") {
+            Some(_) => Err(format!("{code} has no charges; name a tariff that has")),
+            None => Ok(at),
+        }
+    };
+    let target = |key| fields.required(key).and_then(|node| fields.parse_node(node, find));
+    Classify {
+        hours: builder.required(fields, "hours", Role::Quantity),
+        below: target("below").unwrap_or(0),
+        otherwise: target("otherwise").unwrap_or(0),
+        clause: clause.to_owned(),
+    }
+}

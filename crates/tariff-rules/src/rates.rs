@@ -1,0 +1,199 @@
+//! The value of a book's figures on any day.
+
+use std::collections::HashMap;
+
+use rust_decimal::Decimal;
+
+use crate::figures::{FigureId, FigureRow, Formula, Grade};
+use crate::formula::{Reference, Scope, Stop, When};
+use crate::{Book, Day, Place};
+
+/// A figure's value on some day.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Value {
+    /// The number.
+    pub amount: Decimal,
+    /// The weakest grade among everything that it rests on.
+    pub grade: Grade,
+}
+
+/// Why a figure has no value on a day.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct NoValue(pub(crate) String);
+
+/// The figure at which an evaluation ran out, which may be an input of the one asked for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Gap {
+    at: Key,
+    arithmetic: Option<&'static str>,
+}
+
+/// A figure, and the first day of a stretch over which nothing in the book changes.
+pub(crate) type Key = (FigureId, Day);
+
+/// Evaluates a book's figures, and remembers what it has worked out.
+pub struct Rates<'a> {
+    pub(crate) book: &'a Book,
+    known: HashMap<Key, Result<Value, Gap>>,
+}
+
+/// What one formula made of the values known so far.
+pub(crate) struct Computed {
+    pub value: Result<Value, Gap>,
+    pub inputs: Vec<Key>,
+}
+
+impl<'a> Rates<'a> {
+    /// Nothing is evaluated until it is asked for.
+    pub fn new(book: &'a Book) -> Rates<'a> {
+        Rates { book, known: HashMap::new() }
+    }
+
+    /// The value of the figure of that name: the one given for the day, or else its formula's.
+    pub fn get(&mut self, name: &str, day: Day) -> Result<Value, NoValue> {
+        let id = self.book.figures.find_as_typed(name).map_err(NoValue)?;
+        self.value(id, day)
+    }
+
+    /// The day's table: each figure that a tariff charges by, or with `all` every named figure. A
+    /// row spans the days around `day`, within its month, over which nothing changes.
+    pub fn table(&mut self, day: Day, all: bool) -> Vec<Result<FigureRow, NoValue>> {
+        let ids = if all { self.book.named_figures() } else { self.book.tariff_figures(day, self) };
+        ids.into_iter().map(|id| self.row(id, day)).collect()
+    }
+
+    fn row(&mut self, id: FigureId, day: Day) -> Result<FigureRow, NoValue> {
+        let (value, figure) = (self.value(id, day)?, &self.book.figures[id]);
+        let (source, place) = match (figure.given_on(day), figure.formula_on(day)) {
+            (Some(row), _) => (row.source.clone(), row.place.clone()),
+            (_, Some(rule)) => (format!("computed: {}", rule.clause), rule.place.clone()),
+            _ => (String::new(), Place::new("", 0)),
+        };
+        Ok(FigureRow {
+            days: self.book.stretch_start(day)..self.book.next_change(day),
+            rate: figure.name.clone(),
+            value: value.amount,
+            unit: figure.unit.clone(),
+            grade: value.grade,
+            source,
+            place,
+        })
+    }
+
+    #[doc(hidden)]
+    pub fn value(&mut self, id: FigureId, day: Day) -> Result<Value, NoValue> {
+        let key = (id, self.book.stretch_start(day));
+        self.settle(key).map_err(|gap| self.describe(gap, key, day))
+    }
+
+    /// Works through a stack of its own: a figure indexed monthly for decades would overflow the
+    /// thread's.
+    pub(crate) fn settle(&mut self, wanted: Key) -> Result<Value, Gap> {
+        let mut pending = vec![wanted];
+        while let Some(&key) = pending.last() {
+            match self.known.get(&key).copied().map_or_else(|| self.attempt(key), Ok) {
+                Ok(value) => {
+                    self.known.insert(key, value);
+                    pending.pop();
+                }
+                Err(input) => pending.push(input),
+            }
+        }
+        self.known[&wanted]
+    }
+
+    /// The figure's value, or `Err` with the input that must be settled first.
+    fn attempt(&self, key @ (id, day): Key) -> Result<Result<Value, Gap>, Key> {
+        let figure = &self.book.figures[id];
+        match (figure.given_on(day), figure.formula_on(day)) {
+            (Some(row), _) => Ok(Ok(Value { amount: row.value, grade: row.grade })),
+            (_, Some(formula)) => Ok(self.try_formula(formula, key)?.value),
+            _ => Ok(Err(Gap { at: key, arithmetic: None })),
+        }
+    }
+
+    /// What the formula gives, even where a given figure wins over it.
+    pub(crate) fn compute(&mut self, formula: &Formula, key: Key) -> Computed {
+        loop {
+            match self.try_formula(formula, key) {
+                Ok(computed) => return computed,
+                Err(input) => _ = self.settle(input),
+            }
+        }
+    }
+
+    fn try_formula(&self, formula: &Formula, key: Key) -> Result<Computed, Key> {
+        let mut scope = Inputs { rates: self, day: key.1, grade: formula.grade, read: Vec::new() };
+        let value = match formula.expr.eval(&mut scope) {
+            Ok(exact) => {
+                Ok(Value { amount: self.book.round(exact, formula.places), grade: scope.grade })
+            }
+            Err(Stop::Name(Unread::Unsettled(input))) => return Err(input),
+            Err(Stop::Name(Unread::Lacking(gap))) => Err(gap),
+            Err(Stop::Arithmetic(cause)) => Err(Gap { at: key, arithmetic: Some(cause) }),
+        };
+        Ok(Computed { value, inputs: scope.read })
+    }
+
+    pub(crate) fn describe(&self, gap: Gap, asked: Key, day: Day) -> NoValue {
+        let name = |(id, _): Key| &self.book.figures[id].name;
+        let cause = match gap.arithmetic {
+            Some(cause) => format!(": the formula of {} fails, since {cause}", name(gap.at)),
+            None if gap.at == asked => String::new(),
+            None => format!(": it needs {} for {}", name(gap.at), gap.at.1),
+        };
+        NoValue(format!("{} has no value on {day}{cause}", name(asked)))
+    }
+}
+
+enum Unread {
+    Unsettled(Key),
+    Lacking(Gap),
+}
+
+struct Inputs<'a> {
+    rates: &'a Rates<'a>,
+    day: Day,
+    grade: Grade,
+    read: Vec<Key>,
+}
+
+impl Inputs<'_> {
+    fn figure(&mut self, id: FigureId, day: Day) -> Result<Decimal, Unread> {
+        if day < Day::FIRST {
+            return Err(Unread::Lacking(Gap { at: (id, day), arithmetic: None }));
+        }
+        let key = (id, self.rates.book.stretch_start(day));
+        let known = self.rates.known.get(&key).ok_or(Unread::Unsettled(key))?;
+        let value = known.map_err(Unread::Lacking)?;
+        if !self.read.contains(&key) {
+            self.read.push(key);
+        }
+        self.grade = self.grade.max(value.grade);
+        Ok(value.amount)
+    }
+}
+
+impl Scope for Inputs<'_> {
+    type Pending = Unread;
+
+    fn read(&mut self, name: Reference, when: When) -> Result<Decimal, Unread> {
+        let day = match when {
+            When::Today => self.day,
+            When::Before => self.day - 1,
+            When::MonthsBack(months) => {
+                self.day.month_start().add_months(1 - i32::from(months)) - 1
+            }
+        };
+        match name {
+            Reference::Figure(id) => self.figure(id, day),
+            Reference::Year => Ok(day.date().year().into()),
+            Reference::Month => Ok(day.date().month().into()),
+            Reference::Season(season) => {
+                Ok(u8::from(self.rates.book.calendar.seasons[season].contains(day)).into())
+            }
+        }
+    }
+}
