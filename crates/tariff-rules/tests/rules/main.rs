@@ -1,0 +1,1 @@
+//! Books, from their files to the values of their figures.
