@@ -1,1 +1,3 @@
 //! Books, from their files to the values of their figures.
+
+mod ar_edesur;
