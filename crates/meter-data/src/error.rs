@@ -25,6 +25,22 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn input(path: &Path, message: impl Into<String>) -> Error {
+        Error::Input { place: path.display().to_string(), message: message.into() }
+    }
+
+    pub(crate) fn at_row(path: &Path, row: u64, message: impl Into<String>) -> Error {
+        Error::Input { place: format!("{}, row {row}", path.display()), message: message.into() }
+    }
+
+    /// Where, and what.
+    pub(crate) fn into_parts(self) -> (String, String) {
+        match self {
+            Error::Io { path, cause } => (path.display().to_string(), cause.to_string()),
+            Error::Input { place, message } => (place, message),
+        }
+    }
+
     pub(crate) fn io(path: &Path) -> impl FnOnce(std::io::Error) -> Error + '_ {
         move |cause| Error::Io { path: path.to_owned(), cause }
     }

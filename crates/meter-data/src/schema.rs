@@ -11,6 +11,8 @@ pub struct Schema {
     pub fields: Vec<Field>,
     /// Groups of fields of which a file must have at least one: any kind of energy, say.
     pub one_of: Vec<Vec<usize>>,
+    /// The book's time zone, in which an instant given for a date falls on its day.
+    pub zone: Option<jiff::tz::TimeZone>,
 }
 
 /// One column of a [`Schema`].

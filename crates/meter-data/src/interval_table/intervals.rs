@@ -1,0 +1,66 @@
+//! Normalised intervals in columns of plain integers.
+
+use crate::{Fault, Origin, Texts};
+
+/// What the values of [`Intervals`] are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Measure {
+    /// The energy of the interval: kWh and kvarh.
+    #[default]
+    Energy,
+    /// The mean power over the interval: kW and kvar.
+    Power,
+    /// What the register showed at the row's stamp, which is given as its end.
+    Cumulative,
+}
+
+/// One piece of an [`super::IntervalTable`], in the order of its file.
+///
+/// A column has either one cell a row or, when the piece has no value for it, no cells at all.
+#[derive(Clone, Debug, Default)]
+pub struct Intervals {
+    /// The accounts that the rows use, in order of first use. One may be listed more than once.
+    pub accounts: Texts,
+    /// Each row's position in `accounts`.
+    pub account_keys: Vec<u32>,
+    /// When each interval starts, in seconds from 1970 in UTC; no cells if the file gives only ends.
+    /// [`crate::EMPTY`] only in a row with a fault.
+    pub starts: Vec<i64>,
+    /// When each interval ends; no cells if the file gives only starts.
+    pub ends: Vec<i64>,
+    /// Active energy at 6 decimals, one cell a row; [`crate::EMPTY`] for a gap.
+    pub kwh: Vec<i64>,
+    /// Lagging reactive energy, likewise; no cells if the file has no such column.
+    pub kvarh: Vec<i64>,
+    /// Energy fed into the grid, likewise; no cells if the file has no such column.
+    pub kwh_injected: Vec<i64>,
+    /// Whether the file marks each value as estimated.
+    pub estimated: Vec<bool>,
+    /// One column for each extra field that was asked for, as in [`crate::Rows::numbers`].
+    pub extras: Vec<Vec<i64>>,
+    /// Where each row came from. Several rows share the line of a file with many values a line.
+    pub origins: Vec<Origin>,
+    /// The first thing wrong with each bad row, in row order. Its other cells are still filled.
+    pub faults: Vec<(usize, Fault)>,
+    /// What the values are. All the pieces of one file agree.
+    pub measure: Measure,
+    /// The length of an interval in seconds, if the layout states it.
+    pub step_seconds: Option<i64>,
+}
+
+impl Intervals {
+    /// How many rows there are.
+    pub fn len(&self) -> usize {
+        self.origins.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.origins.is_empty()
+    }
+
+    /// A row's `account_id`.
+    pub fn account(&self, row: usize) -> &str {
+        self.accounts.get(self.account_keys[row] as usize)
+    }
+}

@@ -1,0 +1,5 @@
+//! Files of interval data as normalised intervals: an account, UTC stamps and scaled values.
+
+mod intervals;
+
+pub use intervals::{Intervals, Measure};

@@ -1,0 +1,191 @@
+//! Account ids from text or whole numbers, always kept as text.
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::Int64Type;
+use arrow_array::{Array, ArrayRef, Int32Array};
+use arrow_schema::DataType;
+
+use super::cells::Cells;
+use super::checks::{Faults, cell_fault, is_totals_label, missing_value, totals_row};
+use super::column::{Column, TextColumn};
+use super::limits::ACCOUNT_BYTES_MAX;
+use super::number::TYPED;
+use crate::{Fault, Texts};
+
+/// The accounts of a batch's rows.
+#[derive(Default)]
+pub struct Accounts {
+    /// Those that the rows use, in order of first use. One may be listed more than once.
+    pub ids: Texts,
+    /// Each row's position in `ids`.
+    pub keys: Vec<u32>,
+}
+
+/// Why a cell is no account's id.
+#[derive(Clone, Copy)]
+enum Flaw {
+    Missing,
+    Totals,
+    Rounded,
+    Overlong,
+}
+
+#[derive(Default)]
+struct Builder {
+    ids: Texts,
+    flaws: Vec<(u32, Flaw)>,
+}
+
+impl Accounts {
+    pub fn read(cells: Cells, rows: usize, faults: &mut Faults) -> Accounts {
+        let mut builder = Builder::default();
+        let keys = match cells.column {
+            Column::Empty => vec![builder.add(""); rows],
+            Column::Text(texts) => builder.add_texts(texts),
+            Column::Keyed { keys, values } => builder.add_keyed(keys, values),
+            Column::Typed(array) => builder.add_numbers(array),
+        };
+        if !builder.flaws.is_empty() {
+            for (row, key) in keys.iter().enumerate() {
+                if let Ok(found) = builder.flaws.binary_search_by_key(key, |(key, _)| *key) {
+                    faults.add(row, || builder.flaws[found].1.fault(cells, row));
+                }
+            }
+        }
+        Accounts { ids: builder.ids, keys }
+    }
+
+    /// One id a row.
+    pub fn into_texts(self) -> Texts {
+        if self.ids.len() == self.keys.len() {
+            return self.ids;
+        }
+        let mut texts = Texts::default();
+        self.keys.iter().for_each(|key| texts.push(self.ids.get(*key as usize)));
+        texts
+    }
+}
+
+impl Builder {
+    #[inline]
+    fn add(&mut self, id: &str) -> u32 {
+        let flaw = flaw_of(id);
+        let id = if flaw.is_some() { id.trim_start_matches(TYPED) } else { id };
+        self.push(&id[..id.floor_char_boundary(ACCOUNT_BYTES_MAX)], flaw)
+    }
+
+    #[inline]
+    fn push(&mut self, id: &str, flaw: Option<Flaw>) -> u32 {
+        let key = self.ids.len() as u32;
+        self.ids.push(id);
+        if let Some(flaw) = flaw {
+            self.flaws.push((key, flaw));
+        }
+        key
+    }
+
+    /// Adds the first cell of each run of equal ones.
+    #[inline]
+    fn add_runs<T: PartialEq + Copy>(
+        &mut self,
+        cells: impl Iterator<Item = T>,
+        mut add: impl FnMut(&mut Builder, T) -> u32,
+    ) -> Vec<u32> {
+        let mut last = None;
+        let key_of = |cell| match last {
+            Some((same, key)) if same == cell => key,
+            _ => last.insert((cell, add(self, cell))).1,
+        };
+        cells.map(key_of).collect()
+    }
+
+    fn add_texts(&mut self, texts: &TextColumn) -> Vec<u32> {
+        self.add_runs((0..texts.len()).map(|row| texts.get(row)), Builder::add)
+    }
+
+    fn add_keyed(&mut self, keys: &Int32Array, values: &Column) -> Vec<u32> {
+        const UNSEEN: u32 = u32::MAX;
+        let null = values.len();
+        let mut seen = vec![UNSEEN; null + 1];
+        let mut key_of = |index: usize| {
+            let index = index.min(null);
+            if seen[index] == UNSEEN {
+                seen[index] = self.add_cell(values, index);
+            }
+            seen[index]
+        };
+        match keys.null_count() {
+            0 => keys.values().iter().map(|key| key_of(*key as usize)).collect(),
+            _ => keys.iter().map(|key| key_of(key.map_or(null, |key| key as usize))).collect(),
+        }
+    }
+
+    fn add_cell(&mut self, column: &Column, row: usize) -> u32 {
+        match column {
+            Column::Text(texts) if row < texts.len() => self.add(texts.get(row)),
+            Column::Typed(array) if row < array.len() && array.is_valid(row) => {
+                let text = column.text(row);
+                match whole_digits(&text, array.data_type()) {
+                    Some(digits) => self.push(digits, None),
+                    None if text == "NaN" => self.add(""),
+                    None => self.push(&text, Some(Flaw::Rounded)),
+                }
+            }
+            _ => self.add(""),
+        }
+    }
+
+    fn add_numbers(&mut self, array: &ArrayRef) -> Vec<u32> {
+        let Some(integers) = array.as_primitive_opt::<Int64Type>() else {
+            let column = Column::Typed(array.clone());
+            return (0..array.len()).map(|row| self.add_cell(&column, row)).collect();
+        };
+        let mut digits = itoa::Buffer::new();
+        self.add_runs(integers.iter(), |builder, id| match id {
+            Some(id) => builder.push(digits.format(id), None),
+            None => builder.add(""),
+        })
+    }
+}
+
+/// A printed number without its zero fraction, if its type holds every whole number of its size.
+fn whole_digits<'a>(text: &'a str, data_type: &DataType) -> Option<&'a str> {
+    let exact_end: u128 = match data_type {
+        DataType::Float32 => 1 << f32::MANTISSA_DIGITS,
+        DataType::Float64 => 1 << f64::MANTISSA_DIGITS,
+        _ => u128::MAX,
+    };
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    let is_exact = whole.parse::<i128>().is_ok_and(|id| id.unsigned_abs() < exact_end);
+    (is_exact && fraction.bytes().all(|digit| digit == b'0')).then_some(whole)
+}
+
+#[inline]
+fn flaw_of(id: &str) -> Option<Flaw> {
+    match id.as_bytes() {
+        [] | b"NULL" | b"\\N" => Some(Flaw::Missing),
+        bytes if bytes.len() > ACCOUNT_BYTES_MAX => Some(Flaw::Overlong),
+        [first, ..] if char::from(*first) == TYPED => Some(Flaw::Rounded),
+        [b'1'..=b'9', .., b'E' | b'e', b'+', b'0'..=b'9', b'0'..=b'9'] => Some(Flaw::Rounded),
+        [b'T' | b't' | b'S' | b's' | b'G' | b'g', .., last]
+            if !last.is_ascii_digit() && is_totals_label(id) =>
+        {
+            Some(Flaw::Totals)
+        }
+        _ => None,
+    }
+}
+
+impl Flaw {
+    fn fault(self, cells: Cells, row: usize) -> Fault {
+        let complaint = match self {
+            Flaw::Missing => return missing_value(&cells.input.header),
+            Flaw::Totals => return totals_row(&cells.column.text(row)),
+            Flaw::Rounded => {
+                "was stored as a number and has lost digits; export the column as text"
+            }
+            Flaw::Overlong => "is too long for an account's id; look for a stray quote",
+        };
+        cell_fault("bad_account", cells, row, complaint)
+    }
+}

@@ -1,0 +1,326 @@
+//! Which of a file's columns feeds which field.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use tariff_rules::names::{did_you_mean, fold};
+
+use super::column::shown;
+use super::headers::{self, Fit, Meaning};
+use super::layout::{ColumnName, Layout};
+use super::options::DecimalMark;
+use super::units::Unit;
+use super::{discover, vocabulary};
+use crate::{Field, FieldKind};
+
+pub const ACCOUNT_ID: &str = "account_id";
+
+/// What a column's cells hold, as far as reading its file goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Content {
+    Numbers,
+    Dates,
+    /// Texts that repeat, and are best read as a dictionary.
+    Words,
+    Texts,
+}
+
+/// A field that a table looks for.
+#[derive(Clone)]
+pub struct Target {
+    pub name: String,
+    pub content: Content,
+    pub required: bool,
+}
+
+impl From<&Field> for Target {
+    fn from(field: &Field) -> Target {
+        let content = match field.kind {
+            FieldKind::Date => Content::Dates,
+            FieldKind::Number { .. } => Content::Numbers,
+            FieldKind::Flag | FieldKind::Code { .. } => Content::Words,
+            FieldKind::Text => Content::Texts,
+        };
+        Target { name: field.name.clone(), content, required: field.required }
+    }
+}
+
+/// What a table looks for in each of its files.
+pub struct Wanted {
+    pub table: &'static str,
+    pub targets: Vec<Target>,
+    /// Groups of targets of which a file needs at least one.
+    pub one_of: Vec<Vec<usize>>,
+    /// Whether energy may come as mean power.
+    pub mean_power: bool,
+    /// The layout that describes this table; an empty one if none does.
+    pub layout: Layout,
+}
+
+/// A column that is read, or a constant that stands for one.
+#[derive(Clone)]
+pub struct Input {
+    pub header: String,
+    pub from: Feed,
+    pub content: Content,
+    pub unit: Option<Unit>,
+    /// The decimal mark, where it is not the file's.
+    pub decimal: Option<DecimalMark>,
+    /// What the layout puts in place of each folded value.
+    pub translations: BTreeMap<String, String>,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Feed {
+    Column(usize),
+    Constant(String),
+}
+
+/// A file's inputs, and which of them each target takes: none, one, or several to be summed.
+#[derive(Default)]
+pub struct Binding {
+    pub inputs: Vec<Input>,
+    pub of: Vec<Vec<usize>>,
+}
+
+impl Wanted {
+    fn names(&self) -> Vec<&str> {
+        self.targets.iter().map(|target| target.name.as_str()).collect()
+    }
+
+    fn recognise(&self, header: &str) -> Option<Meaning> {
+        headers::recognise(header, &self.names(), self.mean_power)
+    }
+
+    /// How many of a line's cells would name a column if it were the header.
+    pub fn score(&self, cells: &[String]) -> usize {
+        let names = self.layout.columns.values().flat_map(|columns| columns.names());
+        let is_laid_out = |cell: &str| {
+            names
+                .clone()
+                .any(|name| matches!(name, ColumnName::Header(it) if fold(it) == fold(cell)))
+        };
+        let worded = cells.iter().filter(|cell| cell.contains(char::is_alphabetic));
+        worded.filter(|cell| is_laid_out(cell) || self.recognise(cell).is_some()).count()
+    }
+
+    /// Whether a file with these headers has all that the table needs.
+    pub fn is_satisfied_by(&self, headers: &[String]) -> bool {
+        let binding = self.bind(headers, Path::new(""));
+        binding.is_ok_and(|binding| self.check_complete(&binding, headers).is_ok())
+    }
+
+    /// Refuses a layout that speaks of a field which the table lacks.
+    pub fn check_layout(&self) -> Result<(), String> {
+        let Layout { columns, units, constants, values, .. } = &self.layout;
+        let names = self.names();
+        let mut keys =
+            columns.keys().chain(units.keys()).chain(constants.keys()).chain(values.keys());
+        keys.find(|key| !names.contains(&key.as_str())).map_or(Ok(()), |key| {
+            let hint = did_you_mean(key, names.iter().copied());
+            Err(format!("\"{key}\" is not a column of {}{hint}", self.table))
+        })
+    }
+
+    /// The layout has the first word, then the file's headers, then the folders that it lies in.
+    pub fn bind(&self, headers: &[String], path: &Path) -> Result<Binding, String> {
+        let mut binding = Binding { inputs: Vec::new(), of: vec![Vec::new(); self.targets.len()] };
+        for target in 0..self.targets.len() {
+            self.bind_by_layout(target, headers, path, &mut binding)?;
+        }
+        let free = binding.unused(headers).filter_map(|(at, it)| Some((at, self.recognise(it)?)));
+        let meanings: Vec<_> = free.collect();
+        for target in 0..self.targets.len() {
+            if binding.of[target].is_empty()
+                && let Some((at, unit)) = self.best_column(target, &meanings, headers)?
+            {
+                binding.add(target, self.input(target, &headers[at], Feed::Column(at), unit)?);
+            }
+        }
+        for (key, value) in discover::partitions(path) {
+            let meaning = self.recognise(&key).filter(|it| binding.of[it.field].is_empty());
+            if let Some(Meaning { field, unit, .. }) = meaning {
+                binding.add(field, self.input(field, &key, Feed::Constant(value), unit)?);
+            }
+        }
+        Ok(binding)
+    }
+
+    fn bind_by_layout(
+        &self,
+        target: usize,
+        headers: &[String],
+        path: &Path,
+        binding: &mut Binding,
+    ) -> Result<(), String> {
+        let Target { name, content, .. } = &self.targets[target];
+        if let Some(constant) = self.layout.constants.get(name) {
+            let file = path.file_stem().unwrap_or_default().to_string_lossy();
+            let from = Feed::Constant(constant.text().replace("{file}", &file));
+            binding.add(target, self.input(target, name, from, None)?);
+        }
+        let columns = self.layout.columns.get(name).map_or(&[][..], |columns| columns.names());
+        if columns.len() > 1 && *content != Content::Numbers {
+            return Err(format!(
+                "the layout gives {name} several columns, but only numbers add up"
+            ));
+        }
+        for column in columns {
+            let at = position(column, headers)?;
+            let header = if headers[at].is_empty() { name } else { &headers[at] };
+            let unit = headers::dimension_of(name).and(headers::unit_in(header));
+            binding.add(target, self.input(target, header, Feed::Column(at), unit)?);
+        }
+        Ok(())
+    }
+
+    fn best_column(
+        &self,
+        target: usize,
+        meanings: &[(usize, Meaning)],
+        headers: &[String],
+    ) -> Result<Option<(usize, Option<Unit>)>, String> {
+        let candidates = meanings.iter().filter(|(_, meaning)| meaning.field == target);
+        let fit = candidates.clone().map(|(_, meaning)| meaning.fit).max().unwrap_or(Fit::Usual);
+        let mut best = candidates.filter(|(_, meaning)| meaning.fit == fit);
+        match (best.next(), best.next()) {
+            (Some((one, _)), Some((other, _))) => Err(format!(
+                "columns {} and {} both stand for {}; remove one, or choose one with --layout",
+                shown(&headers[*one]),
+                shown(&headers[*other]),
+                self.targets[target].name
+            )),
+            (only, _) => Ok(only.map(|(at, meaning)| (*at, meaning.unit))),
+        }
+    }
+
+    /// An input for a target. The layout's unit overrides the one in the header.
+    pub fn input(
+        &self,
+        target: usize,
+        header: &str,
+        from: Feed,
+        unit: Option<Unit>,
+    ) -> Result<Input, String> {
+        let Target { name, content, .. } = &self.targets[target];
+        let unit = self.layout.units.get(name).map(|it| it.parse()).transpose()?.or(unit);
+        let fits = |unit: Unit| {
+            headers::dimension_of(name).is_some_and(|wanted| {
+                unit.dimension == wanted || (self.mean_power && unit.dimension == wanted.rate())
+            })
+        };
+        if !unit.is_none_or(fits) {
+            let header = shown(header);
+            return Err(format!("the unit of {header} does not measure {name}; set [units] right"));
+        }
+        let values = self.layout.values.get(name).into_iter().flatten();
+        Ok(Input {
+            header: header.to_owned(),
+            decimal: matches!(from, Feed::Constant(_)).then_some(DecimalMark::Point),
+            from,
+            content: *content,
+            unit,
+            translations: values.map(|(from, to)| (translation_key(from), to.text())).collect(),
+        })
+    }
+
+    /// Refuses a file that lacks a column which the table cannot do without.
+    pub fn check_complete(&self, binding: &Binding, headers: &[String]) -> Result<(), String> {
+        const LISTED_MAX: usize = 20;
+        let required = (0..self.targets.len()).filter(|at| self.targets[*at].required);
+        let groups = required.map(|target| vec![target]).chain(self.one_of.iter().cloned());
+        let missing: Vec<_> = groups
+            .filter(|group| group.iter().all(|target| binding.of[*target].is_empty()))
+            .map(|group| self.describe_missing(&group, binding, headers))
+            .collect();
+        if missing.is_empty() {
+            return Ok(());
+        }
+        let found: Vec<_> = headers.iter().take(LISTED_MAX).map(|header| shown(header)).collect();
+        Err(format!(
+            "has no column {}, which a table of {} needs; its columns are {}. \
+             Add or rename a column, or map it with --layout",
+            missing.join(" and no column "),
+            self.table,
+            found.join(", ")
+        ))
+    }
+
+    fn describe_missing(&self, group: &[usize], binding: &Binding, headers: &[String]) -> String {
+        let names: Vec<_> = group.iter().map(|at| self.targets[*at].name.as_str()).collect();
+        let mut unused = binding.unused(headers);
+        let close = unused.find(|(_, header)| closest_field(header, &names).is_some());
+        let hint = close.map(|(_, header)| format!(" (is it {}?)", shown(header)));
+        names.join(" or ") + &hint.unwrap_or_default()
+    }
+
+    /// A warning for each named column that nothing reads.
+    pub fn ignored(&self, binding: &Binding, headers: &[String]) -> Vec<String> {
+        let unbound = self.targets.iter().zip(&binding.of).filter(|(_, inputs)| inputs.is_empty());
+        let unbound: Vec<_> = unbound.map(|(target, _)| target.name.as_str()).collect();
+        let warning = |(_, header): (usize, &str)| {
+            let hint =
+                closest_field(header, &unbound).map(|it| format!("; did you mean \"{it}\"?"));
+            format!("column {} is ignored{}", shown(header), hint.unwrap_or_default())
+        };
+        binding.unused(headers).filter(|(_, header)| !is_index(header)).map(warning).collect()
+    }
+}
+
+/// What a cell is looked up by in a layout's `[values]`.
+pub fn translation_key(text: &str) -> String {
+    text.trim().to_lowercase()
+}
+
+/// The row numbers that data frames write beside their columns.
+fn is_index(header: &str) -> bool {
+    header.is_empty() || header.starts_with("__index_level_") || header.starts_with("Unnamed: ")
+}
+
+/// The field that a misspelt header most likely names, by its own name or a usual one.
+fn closest_field<'a>(header: &str, fields: &[&'a str]) -> Option<&'a str> {
+    use tariff_rules::names::closest;
+    let by_synonym = |field: &&str| closest(header, vocabulary::usual_names(field)).is_some();
+    closest(header, fields.iter().copied()).or_else(|| fields.iter().copied().find(by_synonym))
+}
+
+fn position(column: &ColumnName, headers: &[String]) -> Result<usize, String> {
+    let name = match column {
+        ColumnName::Position(place) if (1..=headers.len()).contains(place) => return Ok(place - 1),
+        ColumnName::Position(place) => return Err(format!("has no column number {place}")),
+        ColumnName::Header(name) => name,
+    };
+    let all = |same: &dyn Fn(&String) -> bool| -> Vec<usize> {
+        (0..headers.len()).filter(|at| same(&headers[*at])).collect()
+    };
+    let exact = Some(all(&|header| header == name)).filter(|found| !found.is_empty());
+    match exact.unwrap_or_else(|| all(&|header| fold(header) == fold(name)))[..] {
+        [only] => Ok(only),
+        [] => {
+            let hint = did_you_mean(name, headers.iter().map(String::as_str));
+            Err(format!("has no column \"{name}\", which the layout names{hint}"))
+        }
+        _ => Err(format!("has several columns \"{name}\"; give the layout one's position")),
+    }
+}
+
+impl Binding {
+    pub fn add(&mut self, target: usize, input: Input) {
+        self.of[target].push(self.inputs.len());
+        self.inputs.push(input);
+    }
+
+    /// The columns that feed nothing, with their positions.
+    pub fn unused<'a>(
+        &self,
+        headers: &'a [String],
+    ) -> impl Iterator<Item = (usize, &'a str)> + use<'a> {
+        let mut is_used = vec![false; headers.len()];
+        for input in self.of.iter().flatten().map(|input| &self.inputs[*input]) {
+            if let Feed::Column(at) = input.from {
+                is_used[at] = true;
+            }
+        }
+        headers.iter().map(String::as_str).enumerate().filter(move |(at, _)| !is_used[*at])
+    }
+}

@@ -1,0 +1,255 @@
+//! A column's cells as integers. What cannot be read becomes [`BAD`], for `checks` to report.
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::*;
+use arrow_array::{Array, ArrayRef};
+use arrow_schema::{DataType, TimeUnit};
+use jiff::Timestamp;
+use jiff::tz::{Offset, TimeZone};
+use tariff_rules::Day;
+use tariff_rules::names::fold;
+
+use super::binding::Input;
+use super::column::{Column, TextColumn, map_values};
+use super::file::File;
+use super::moment::{self, DAY_SECONDS, Moment};
+use super::number::{self, BAD, Floats, SATURATED, TYPED, is_null, rescale, rescale_wide};
+use crate::{EMPTY, FieldKind, Texts};
+
+/// One column of one batch. Its conversions give no cells at all for a column without values.
+#[derive(Clone, Copy)]
+pub struct Cells<'a> {
+    pub file: &'a File,
+    pub input: &'a Input,
+    pub column: &'a Column,
+}
+
+impl Cells<'_> {
+    /// The cells of any kind of field but text. `zone` is where instants become dates.
+    pub fn values(self, kind: &FieldKind, zone: Option<&TimeZone>) -> Vec<i64> {
+        match kind {
+            FieldKind::Date => self.moments(None, |moment| day_of(moment, zone)),
+            FieldKind::Number { scale, .. } => self.numbers(*scale as i32),
+            FieldKind::Flag => self.words(flag),
+            FieldKind::Code { values, .. } => self.words(|text| code(values, text)),
+            FieldKind::Text => Vec::new(),
+        }
+    }
+
+    pub fn texts(self, rows: usize) -> Texts {
+        let mut texts = Texts::default();
+        (0..rows).for_each(|row| texts.push(&self.column.text(row)));
+        texts
+    }
+
+    pub fn numbers(self, scale: i32) -> Vec<i64> {
+        let scale = scale + self.input.unit.map_or(0, |unit| unit.exponent);
+        let mark = || self.input.decimal.unwrap_or_else(|| self.file.decimal_mark());
+        let from_texts = |texts: &TextColumn| texts.map(|text| number::parse(text, scale, mark));
+        convert(self.column, &from_texts, &|array| typed_numbers(array, scale))
+    }
+
+    /// Dates and times, each put through `finish`. Typed instants get their offsets in their own
+    /// zone unless `offset` fixes one, which is quicker for a caller that has no use for them.
+    pub fn moments(self, offset: Option<Offset>, finish: impl Fn(Moment) -> i64) -> Vec<i64> {
+        let read = |text: &str| {
+            let formatted = self.file.date_format().and_then(|it| moment::parse_as(text, it));
+            match formatted.or_else(|| moment::parse(text, || self.file.date_order())) {
+                Some(moment) => finish(moment),
+                None if is_null(text) => EMPTY,
+                None => BAD,
+            }
+        };
+        let from_texts = |texts: &TextColumn| {
+            let mut last = ("", EMPTY);
+            texts.map(|text| {
+                if text != last.0 {
+                    last = (text, read(text));
+                }
+                last.1
+            })
+        };
+        convert(self.column, &from_texts, &|array| {
+            typed_moments(array, offset, &finish).unwrap_or_else(|| from_texts(&as_texts(array)))
+        })
+    }
+
+    /// Cells of a few distinct words, each of which is looked up once.
+    pub fn words(self, look_up: impl Fn(&str) -> i64) -> Vec<i64> {
+        const REMEMBERED_MAX: usize = 64;
+        let from_texts = |texts: &TextColumn| {
+            let mut known: Vec<(&str, i64)> = Vec::new();
+            texts.map(|text| match known.iter().find(|(word, _)| *word == text) {
+                Some((_, value)) => *value,
+                None => {
+                    let value = look_up(text.trim_start_matches(TYPED));
+                    known.truncate(REMEMBERED_MAX);
+                    known.push((text, value));
+                    value
+                }
+            })
+        };
+        convert(self.column, &from_texts, &|array| {
+            typed_words(array, &look_up).unwrap_or_else(|| from_texts(&as_texts(array)))
+        })
+    }
+}
+
+fn convert(
+    column: &Column,
+    from_texts: &dyn Fn(&TextColumn) -> Vec<i64>,
+    from_typed: &dyn Fn(&ArrayRef) -> Vec<i64>,
+) -> Vec<i64> {
+    match column {
+        Column::Empty => Vec::new(),
+        Column::Text(texts) => from_texts(texts),
+        Column::Typed(array) => from_typed(array),
+        Column::Keyed { keys, values } => {
+            let values = convert(values, from_texts, from_typed);
+            map_values(keys, |key| values.get(key as usize).copied().unwrap_or(EMPTY))
+        }
+    }
+}
+
+/// The slow way for a type that is rare in its place: through its text, `1.0` as `1`.
+fn as_texts(array: &ArrayRef) -> TextColumn {
+    let column = Column::Typed(array.clone());
+    let texts = (0..array.len()).map(|row| column.text(row).trim_end_matches(".0").to_owned());
+    TextColumn::Array(arrow_array::StringArray::from_iter_values(texts))
+}
+
+pub fn typed_numbers(array: &ArrayRef, scale: i32) -> Vec<i64> {
+    let floats = Floats::new(scale);
+    let shift = |decimals: &i8| scale - i32::from(*decimals);
+    let wide = |digits: i128, shift| match i64::try_from(digits) {
+        Ok(digits) => rescale(digits, shift),
+        Err(_) => rescale_wide(digits, shift),
+    };
+    match array.data_type() {
+        DataType::Int64 => map_values::<Int64Type>(array.as_primitive(), |v| rescale(v, scale)),
+        DataType::Float64 => map_values::<Float64Type>(array.as_primitive(), |v| floats.double(v)),
+        DataType::Float32 => map_values::<Float32Type>(array.as_primitive(), |v| floats.single(v)),
+        DataType::Decimal32(_, decimals) => {
+            map_values::<Decimal32Type>(array.as_primitive(), |v| {
+                rescale(v.into(), shift(decimals))
+            })
+        }
+        DataType::Decimal64(_, decimals) => {
+            map_values::<Decimal64Type>(array.as_primitive(), |v| rescale(v, shift(decimals)))
+        }
+        DataType::Decimal128(_, decimals) => {
+            map_values::<Decimal128Type>(array.as_primitive(), |v| wide(v, shift(decimals)))
+        }
+        DataType::Decimal256(_, decimals) => {
+            map_values::<Decimal256Type>(array.as_primitive(), |v| {
+                number::parse_with(&v.to_string(), shift(decimals), crate::DecimalMark::Point)
+                    .unwrap_or(SATURATED)
+            })
+        }
+        _ => (0..array.len()).map(|row| if array.is_valid(row) { BAD } else { EMPTY }).collect(),
+    }
+}
+
+fn typed_words(array: &ArrayRef, look_up: impl Fn(&str) -> i64) -> Option<Vec<i64>> {
+    if let Some(booleans) = array.as_boolean_opt() {
+        let meanings = [look_up("false"), look_up("true")];
+        let cell = |cell: Option<bool>| cell.map_or(EMPTY, |is| meanings[usize::from(is)]);
+        return Some(booleans.iter().map(cell).collect());
+    }
+    let small = [look_up("0"), look_up("1")];
+    let cell = |n: i64| small.get(n as usize).copied().unwrap_or_else(|| look_up(&n.to_string()));
+    array.as_primitive_opt::<Int64Type>().map(|integers| map_values(integers, cell))
+}
+
+fn typed_moments(
+    array: &ArrayRef,
+    offset: Option<Offset>,
+    finish: impl Fn(Moment) -> i64,
+) -> Option<Vec<i64>> {
+    Some(match array.data_type() {
+        DataType::Date32 => map_values::<Date32Type>(array.as_primitive(), |day| {
+            finish(Moment::Wall(i64::from(day) * DAY_SECONDS))
+        }),
+        DataType::Int64 => map_values::<Int64Type>(array.as_primitive(), |number| {
+            moment::from_whole(number).map_or(BAD, &finish)
+        }),
+        DataType::Timestamp(_, None) => map_seconds(array, |wall| finish(Moment::Wall(wall))),
+        DataType::Timestamp(_, Some(_)) if let Some(offset) = offset => {
+            let offset = offset.seconds().into();
+            map_seconds(array, |utc| finish(Moment::Instant { utc, offset }))
+        }
+        DataType::Timestamp(_, Some(name)) => {
+            let zone = moment::zone(name).unwrap_or(TimeZone::UTC);
+            map_seconds(array, |utc| finish(Moment::Instant { utc, offset: offset_at(&zone, utc) }))
+        }
+        _ => return None,
+    })
+}
+
+fn map_seconds(array: &ArrayRef, finish: impl Fn(i64) -> i64) -> Vec<i64> {
+    fn in_parts<T: ArrowTimestampType, const PARTS: i64>(
+        array: &ArrayRef,
+        finish: impl Fn(i64) -> i64,
+    ) -> Vec<i64> {
+        let second = |parts: i64| parts.div_euclid(PARTS).clamp(-SATURATED, SATURATED);
+        map_values::<T>(array.as_primitive(), |parts| finish(second(parts)))
+    }
+    match array.data_type() {
+        DataType::Timestamp(TimeUnit::Second, _) => {
+            in_parts::<TimestampSecondType, 1>(array, finish)
+        }
+        DataType::Timestamp(TimeUnit::Millisecond, _) => {
+            in_parts::<TimestampMillisecondType, 1_000>(array, finish)
+        }
+        DataType::Timestamp(TimeUnit::Microsecond, _) => {
+            in_parts::<TimestampMicrosecondType, 1_000_000>(array, finish)
+        }
+        _ => in_parts::<TimestampNanosecondType, 1_000_000_000>(array, finish),
+    }
+}
+
+fn offset_at(zone: &TimeZone, utc: i64) -> i64 {
+    Timestamp::from_second(utc).map_or(0, |instant| zone.to_offset(instant).seconds().into())
+}
+
+/// An instant at midnight on its writer's clock is that date; any other falls on a date of `zone`.
+#[inline]
+fn day_of(moment: Moment, zone: Option<&TimeZone>) -> i64 {
+    let wall = match (moment, zone) {
+        (Moment::Wall(wall), _) => wall,
+        (Moment::Instant { utc, offset }, Some(zone)) if (utc + offset) % DAY_SECONDS != 0 => {
+            utc + offset_at(zone, utc)
+        }
+        (Moment::Instant { utc, offset }, _) => utc + offset,
+        (Moment::Clock(_) | Moment::Hour(_), _) => return BAD,
+    };
+    let day = wall.div_euclid(DAY_SECONDS);
+    if (Day::FIRST.0.into()..=Day::END.0.into()).contains(&day) { day } else { BAD }
+}
+
+fn flag(text: &str) -> i64 {
+    match text {
+        "1" | "1.0" | "1,0" => 1,
+        "0" | "0.0" | "0,0" => 0,
+        _ if is_null(text) => EMPTY,
+        _ => match fold(text).as_str() {
+            "true" | "t" | "yes" | "y" | "si" | "s" | "verdadero" | "v" => 1,
+            "false" | "f" | "no" | "n" | "falso" => 0,
+            _ => BAD,
+        },
+    }
+}
+
+/// The exact spelling wins; any other counts only if it can mean just one code.
+pub fn code(values: &[String], text: &str) -> i64 {
+    let only = |same: &dyn Fn(&str) -> bool| {
+        let mut found = values.iter().enumerate().filter(|(_, value)| same(value));
+        found.next().filter(|_| found.next().is_none()).map(|(index, _)| index as i64)
+    };
+    let folded = fold(text);
+    only(&|value| value == text)
+        .or_else(|| only(&|value| value.eq_ignore_ascii_case(text)))
+        .or_else(|| only(&|value| fold(value) == folded))
+        .or_else(|| only(&|value| matches!(flag(text), 0 | 1) && flag(value) == flag(text)))
+        .unwrap_or(if is_null(text) { EMPTY } else { BAD })
+}

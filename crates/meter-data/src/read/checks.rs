@@ -1,0 +1,174 @@
+//! From converted cells to the faults of their rows.
+
+use std::collections::BTreeMap;
+
+use jiff::tz::TimeZone;
+use tariff_rules::names::{did_you_mean, fold};
+
+use super::cells::Cells;
+use super::file::Batch;
+use super::number::{SATURATED, is_value};
+use crate::{EMPTY, Fault, Field, FieldKind};
+
+/// The first fault of each bad row of a batch.
+#[derive(Clone, Default)]
+pub struct Faults(BTreeMap<usize, Fault>);
+
+impl Faults {
+    pub fn add(&mut self, row: usize, fault: impl FnOnce() -> Fault) {
+        self.0.entry(row).or_insert_with(fault);
+    }
+
+    pub fn get(&self, row: usize) -> Option<&Fault> {
+        self.0.get(&row)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// A bad row with a label such as `Total May` is better explained as the sum that it is.
+    pub fn explain_totals(&mut self, batch: &Batch) {
+        for (row, fault) in &mut self.0 {
+            let mut texts = batch.columns.iter().map(|column| column.text(*row));
+            if let Some(label) = texts.find(|text| text.split(' ').take(2).any(is_totals_label)) {
+                *fault = totals_row(&label);
+            }
+        }
+    }
+
+    pub fn into_vec(self) -> Vec<(usize, Fault)> {
+        self.0.into_iter().collect()
+    }
+}
+
+pub fn is_totals_label(text: &str) -> bool {
+    const LABELS: &str = "total totales totals subtotal subtotales totalgeneral grantotal \
+                          grandtotal suma sumas sumatotal sum";
+    let folded = fold(text);
+    LABELS.split(' ').any(|label| label == folded)
+}
+
+pub fn totals_row(label: &str) -> Fault {
+    let label = super::column::shown(label);
+    Fault::new("totals_row", format!("{label} marks a row of totals; remove it from the file"))
+}
+
+pub fn missing_value(column: &str) -> Fault {
+    Fault::new("missing_value", format!("column {column} is empty; fill it in"))
+}
+
+/// A field's cells: the sum of its columns, with [`EMPTY`] and a fault for each bad cell.
+pub fn field_values(
+    field: &Field,
+    columns: &[Cells],
+    zone: Option<&TimeZone>,
+    rows: usize,
+    faults: &mut Faults,
+) -> Vec<i64> {
+    let checked = |cells: &Cells| {
+        let mut values = cells.values(&field.kind, zone);
+        check(&mut values, &field.kind, *cells, faults);
+        values
+    };
+    let mut values = columns.iter().map(checked).reduce(sum).unwrap_or_default();
+    if let [first, _, ..] = columns {
+        check_sum(&mut values, &field.kind, columns, faults, &first.input.header);
+    }
+    if field.required && (values.is_empty() || values.contains(&EMPTY)) {
+        let name = columns.first().map_or(&field.name, |cells| &cells.input.header);
+        let empty = (0..rows).filter(|row| values.get(*row).is_none_or(|value| *value == EMPTY));
+        empty.for_each(|row| faults.add(row, || missing_value(name)));
+    }
+    values
+}
+
+/// The sum of the parts that have values.
+fn sum(mut total: Vec<i64>, part: Vec<i64>) -> Vec<i64> {
+    total.resize(total.len().max(part.len()), EMPTY);
+    for (total, part) in total.iter_mut().zip(part).filter(|(_, part)| *part != EMPTY) {
+        *total = if *total == EMPTY { part } else { (*total + part).clamp(-SATURATED, SATURATED) };
+    }
+    total
+}
+
+fn check_sum(
+    sums: &mut [i64],
+    kind: &FieldKind,
+    parts: &[Cells],
+    faults: &mut Faults,
+    first: &str,
+) {
+    let (min, max) = bounds(kind);
+    for (row, sum) in sums.iter_mut().enumerate() {
+        if *sum != EMPTY && !(min..=max).contains(sum) {
+            let terms: Vec<_> = parts.iter().map(|cells| cells.column.shown(row)).collect();
+            let message = format!("column {first}: {} is too large to be true", terms.join(" + "));
+            faults.add(row, || Fault::new("absurd_quantity", message));
+            *sum = EMPTY;
+        }
+    }
+}
+
+fn bounds(kind: &FieldKind) -> (i64, i64) {
+    match kind {
+        FieldKind::Number { max, signed, .. } => {
+            let max = (*max).min(SATURATED - 1);
+            (if *signed { -max } else { 0 }, max)
+        }
+        _ => (-SATURATED, SATURATED),
+    }
+}
+
+/// Empties each cell that is unreadable or out of bounds, and gives its row a fault.
+pub fn check(values: &mut [i64], kind: &FieldKind, cells: Cells, faults: &mut Faults) {
+    let (min, max) = bounds(kind);
+    let is_bad =
+        |value: i64| (value != EMPTY) & (value.wrapping_sub(min) as u64 > (max - min) as u64);
+    for (row, value) in values.iter_mut().enumerate().filter(|(_, value)| is_bad(**value)) {
+        faults.add(row, || fault(*value, kind, cells, row));
+        *value = EMPTY;
+    }
+}
+
+#[cold]
+fn fault(value: i64, kind: &FieldKind, cells: Cells, row: usize) -> Fault {
+    let (reason, complaint) = match kind {
+        FieldKind::Number { signed: false, .. } if is_value(value) && value < 0 => {
+            ("negative_quantity", "is negative; correct it".to_owned())
+        }
+        FieldKind::Number { scale, max, .. } if is_value(value) => {
+            let max = max / 10_i64.pow(*scale);
+            ("absurd_quantity", format!("is beyond the limit of {max}; check it and its unit"))
+        }
+        FieldKind::Number { .. } => {
+            ("not_a_number", format!("is not a number; write it as {}", cells.file.sample_number()))
+        }
+        FieldKind::Code { values, unknown } => {
+            (*unknown, not_among(values, &cells.column.text(row)))
+        }
+        FieldKind::Flag => ("bad_flag", "is neither yes nor no; write true or false".to_owned()),
+        FieldKind::Date | FieldKind::Text => (
+            "bad_date",
+            "is not a date from 1900 to 2199 in the file's form; write YYYY-MM-DD".to_owned(),
+        ),
+    };
+    cell_fault(reason, cells, row, &complaint)
+}
+
+/// A fault that quotes a cell.
+pub fn cell_fault(reason: &'static str, cells: Cells, row: usize, complaint: &str) -> Fault {
+    let (column, value) = (&cells.input.header, cells.column.shown(row));
+    Fault::new(reason, format!("column {column}: {value} {complaint}"))
+}
+
+fn not_among(values: &[String], text: &str) -> String {
+    const LISTED_MAX: usize = 8;
+    if values.len() <= LISTED_MAX {
+        return format!("is unknown; write one of {}", values.join(", "));
+    }
+    match did_you_mean(text, values.iter().map(String::as_str)).as_str() {
+        "" => format!("is unknown; write one of {}, ...", values[..LISTED_MAX].join(", ")),
+        suggestion => format!("is unknown{suggestion}"),
+    }
+}

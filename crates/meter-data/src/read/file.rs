@@ -1,0 +1,229 @@
+//! One file bound to a table: its inputs, its pieces and its conventions.
+
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use arrow_array::Array;
+
+use super::binding::{Binding, Content, Feed, Input, translation_key};
+use super::cells::Cells;
+use super::column::Column;
+use super::conventions::{Convention, Doubt, Tally};
+use super::layout::Layout;
+use super::moment;
+use super::options::{DateOrder, DecimalMark, ReadOptions};
+pub use super::source::Batch;
+use super::source::{Request, Source};
+use crate::Error;
+
+/// Rows that are looked at for a convention before the whole file is.
+const HEAD_ROWS: usize = 1_000;
+
+/// A place and a message, which unlike an [`Error`] can be given to every thread that asks.
+type Refusal = (String, String);
+
+/// A convention as the user stated it, or as the file shows it when a cell first depends on it.
+struct Settled<C> {
+    stated: Option<C>,
+    found: OnceLock<Result<C, Refusal>>,
+}
+
+pub struct File {
+    pub path: PathBuf,
+    pub binding: Binding,
+    pub pieces: usize,
+    source: Box<dyn Source>,
+    date_format: Option<String>,
+    decimal: Settled<DecimalMark>,
+    order: Settled<DateOrder>,
+}
+
+impl File {
+    pub fn new(
+        path: PathBuf,
+        mut source: Box<dyn Source>,
+        binding: Binding,
+        rows_max: usize,
+        options: &ReadOptions,
+        layout: &Layout,
+    ) -> Result<File, Error> {
+        Ok(File {
+            pieces: source.cut(rows_max)?,
+            path,
+            binding,
+            source,
+            date_format: layout.date_format.clone(),
+            decimal: Settled { stated: options.decimal.or(layout.decimal), found: OnceLock::new() },
+            order: Settled {
+                stated: options.date_order.or(layout.date_order),
+                found: OnceLock::new(),
+            },
+        })
+    }
+
+    pub fn source(&self) -> &dyn Source {
+        self.source.as_ref()
+    }
+
+    /// A piece, with one column an input.
+    pub fn load(&self, piece: usize) -> Result<Batch, Error> {
+        self.load_some(piece, |_| true, usize::MAX)
+    }
+
+    /// The first rows of a piece, with cells only for the inputs that are asked for.
+    pub fn load_some(
+        &self,
+        piece: usize,
+        is_wanted: impl Fn(&Input) -> bool,
+        rows_max: usize,
+    ) -> Result<Batch, Error> {
+        let inputs = &self.binding.inputs;
+        let request = |input: &Input| match input.from {
+            Feed::Column(at) if is_wanted(input) => Some((at, input.content)),
+            _ => None,
+        };
+        let requests: Vec<Request> = inputs.iter().filter_map(request).collect();
+        let mut batch = self.source.load(piece, &requests, rows_max)?;
+        let rows = batch.lines.len();
+        let mut loaded = std::mem::take(&mut batch.columns).into_iter();
+        let column = |input: &Input| match &input.from {
+            _ if !is_wanted(input) => Column::Empty,
+            Feed::Column(_) => translated(loaded.next().unwrap_or_default(), input, rows),
+            Feed::Constant(text) => translated(Column::constant(text, rows), input, rows),
+        };
+        batch.columns = inputs.iter().map(column).collect();
+        Ok(batch)
+    }
+
+    /// The columns of a batch that feed a target.
+    pub fn cells<'a>(&'a self, batch: &'a Batch, target: usize) -> Vec<Cells<'a>> {
+        let cells = |at: &usize| Cells {
+            file: self,
+            input: &self.binding.inputs[*at],
+            column: &batch.columns[*at],
+        };
+        self.binding.of[target].iter().map(cells).collect()
+    }
+
+    pub fn date_format(&self) -> Option<&str> {
+        self.date_format.as_deref()
+    }
+
+    /// The decimal mark. If it cannot be settled, [`File::confirm`] fails.
+    #[inline]
+    pub fn decimal_mark(&self) -> DecimalMark {
+        self.decimal.get(|| self.survey(Content::Numbers, self.source.presumes_point()))
+    }
+
+    /// The order of dates. If it cannot be settled, [`File::confirm`] fails.
+    pub fn date_order(&self) -> DateOrder {
+        self.order.get(|| self.survey(Content::Dates, false))
+    }
+
+    /// A number as the file would write it.
+    pub fn sample_number(&self) -> &'static str {
+        match self.decimal.stated {
+            Some(DecimalMark::Comma) => "1234,5",
+            Some(DecimalMark::Point) => "1234.5",
+            None if self.source.presumes_point() => "1234.5, like the file's other numbers",
+            None => "1234,5 or 1234.5, like the file's other numbers",
+        }
+    }
+
+    /// Fails if a converted batch depended on a convention that is in doubt.
+    pub fn confirm(&self, batch: &Batch, has_faults: bool) -> Result<(), Error> {
+        // Only a bad cell can go against what was settled.
+        let suspect = has_faults.then_some(batch);
+        self.confirm_one(&self.decimal, Content::Numbers, suspect)
+            .and_then(|()| self.confirm_one(&self.order, Content::Dates, suspect))
+            .map_err(|(place, message)| Error::Input { place, message })
+    }
+
+    fn confirm_one<C: Convention>(
+        &self,
+        settled: &Settled<C>,
+        content: Content,
+        suspect: Option<&Batch>,
+    ) -> Result<(), Refusal> {
+        let Some((form, batch)) = settled.found.get().cloned().transpose()?.zip(suspect) else {
+            return Ok(());
+        };
+        let mut tally = Tally::default();
+        self.tally::<C>(batch, content, &mut tally);
+        tally.confirm(form).map_err(|doubt| self.refusal(doubt))
+    }
+
+    /// Reads on until some cell can be read in only one way.
+    fn survey<C: Convention>(&self, content: Content, presume_first: bool) -> Result<C, Refusal> {
+        let count = |piece, rows_max, tally: &mut Tally| -> Result<(), Refusal> {
+            let batch = self.load_some(piece, |input| input.content == content, rows_max);
+            self.tally::<C>(&batch.map_err(Error::into_parts)?, content, tally);
+            Ok(())
+        };
+        let mut head = Tally::default();
+        count(0, HEAD_ROWS, &mut head)?;
+        let is_final = head.has_proof() || (presume_first && !self.source.may_hold_commas());
+        if let Some(form) = head.verdict(presume_first).ok().filter(|_| is_final) {
+            return Ok(form);
+        }
+        let mut whole = Tally::default();
+        for piece in 0..self.pieces {
+            count(piece, usize::MAX, &mut whole)?;
+            if whole.has_proof() && whole.verdict::<C>(presume_first).is_ok() {
+                break;
+            }
+        }
+        whole.verdict(presume_first).map_err(|doubt| self.refusal(doubt))
+    }
+
+    fn tally<C: Convention>(&self, batch: &Batch, content: Content, tally: &mut Tally) {
+        let is_formatted = |text: &str| {
+            self.date_format().is_some_and(|format| moment::parse_as(text, format).is_some())
+        };
+        for (input, column) in self.binding.inputs.iter().zip(&batch.columns) {
+            if input.content != content || input.decimal.is_some() && content == Content::Numbers {
+                continue;
+            }
+            for (row, line) in batch.lines.iter().enumerate() {
+                let text = written_text(column, row).filter(|text| !is_formatted(text));
+                if let Some(text) = text.filter(|_| batch.faults.get(row).is_none()) {
+                    tally.count::<C>(text, *line, &input.header);
+                }
+            }
+        }
+    }
+
+    fn refusal(&self, Doubt { witness, message }: Doubt) -> Refusal {
+        let place =
+            format!("{}, row {}, column {}", self.path.display(), witness.line, witness.column);
+        (place, message)
+    }
+}
+
+impl<C: Convention> Settled<C> {
+    #[inline]
+    fn get(&self, survey: impl FnOnce() -> Result<C, Refusal>) -> C {
+        self.stated
+            .unwrap_or_else(|| *self.found.get_or_init(survey).as_ref().unwrap_or(&C::FORMS[0]))
+    }
+}
+
+/// A cell that its file holds as text.
+fn written_text(column: &Column, row: usize) -> Option<&str> {
+    match column {
+        Column::Text(texts) => Some(texts.get(row)),
+        Column::Keyed { keys, values } if keys.is_valid(row) => {
+            written_text(values, keys.value(row) as usize)
+        }
+        _ => None,
+    }
+}
+
+fn translated(column: Column, input: &Input, rows: usize) -> Column {
+    if input.translations.is_empty() {
+        return column;
+    }
+    let translate =
+        |text: String| input.translations.get(&translation_key(&text)).cloned().unwrap_or(text);
+    column.rewritten(rows, &translate)
+}

@@ -1,0 +1,28 @@
+//! The one reader behind [`crate::Table`] and [`crate::interval_table::IntervalTable`].
+//!
+//! `discover` finds the files, a `source` turns each into headers and batches of raw `column`s,
+//! `binding` says which column feeds which field, and `cells` turns columns into integers under
+//! the file's `conventions`.
+
+pub(crate) mod accounts;
+pub(crate) mod binding;
+pub(crate) mod cells;
+pub(crate) mod checks;
+pub(crate) mod column;
+mod conventions;
+mod discover;
+pub(crate) mod file;
+mod guard;
+mod headers;
+pub(crate) mod layout;
+pub(crate) mod limits;
+pub(crate) mod moment;
+pub(crate) mod number;
+pub(crate) mod options;
+mod parquet;
+pub(crate) mod set;
+pub(crate) mod source;
+mod text;
+pub(crate) mod units;
+mod vocabulary;
+mod workbook;

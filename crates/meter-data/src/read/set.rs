@@ -1,0 +1,104 @@
+//! The files of one table, opened together, and its pieces numbered across them.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::binding::Wanted;
+use super::discover;
+use super::layout::{Layout, is_meter_data};
+use super::options::ReadOptions;
+use super::source::{self, Source};
+use super::text::Spools;
+use crate::Error;
+
+/// A file that is ready to be loaded.
+pub struct Opened<F> {
+    pub file: F,
+    pub pieces: usize,
+    pub warnings: Vec<String>,
+}
+
+pub struct FileSet<F> {
+    pub files: Vec<F>,
+    pub paths: Vec<PathBuf>,
+    pub warnings: Vec<String>,
+    /// How many pieces there are up to the end of each file.
+    piece_ends: Vec<usize>,
+}
+
+impl<F: Send> FileSet<F> {
+    /// Opens every file in parallel. Of several errors, the first file's is given.
+    pub fn open(
+        paths: &[PathBuf],
+        wanted: &Wanted,
+        options: &ReadOptions,
+        prepare: impl Fn(&Path, Box<dyn Source>) -> Result<Opened<F>, Error> + Sync,
+    ) -> Result<FileSet<F>, Error> {
+        wanted.check_layout().map_err(layout_error)?;
+        let paths = discover::files(paths)?;
+        let spools = Spools::default();
+        let open = |path: &PathBuf| prepare(path, source::open(path, wanted, options, &spools)?);
+        let opened: Vec<_> = paths.par_iter().map(open).collect();
+        Ok(FileSet::new(paths, opened.into_iter().collect::<Result<_, _>>()?))
+    }
+
+    pub fn new(paths: Vec<PathBuf>, opened: Vec<Opened<F>>) -> FileSet<F> {
+        let running_total = |total: &mut usize, opened: &Opened<F>| {
+            *total += opened.pieces;
+            Some(*total)
+        };
+        FileSet {
+            piece_ends: opened.iter().scan(0, running_total).collect(),
+            warnings: each_once(&paths, &opened),
+            files: opened.into_iter().map(|opened| opened.file).collect(),
+            paths,
+        }
+    }
+
+    pub fn pieces(&self) -> usize {
+        self.piece_ends.last().copied().unwrap_or(0)
+    }
+
+    /// A piece's file, and its number within that file.
+    pub fn locate(&self, piece: usize) -> (usize, usize) {
+        let file = self.piece_ends.partition_point(|end| *end <= piece);
+        (file, piece - file.checked_sub(1).map_or(0, |before| self.piece_ends[before]))
+    }
+}
+
+/// Each warning once, with the first file that has it.
+fn each_once<F>(paths: &[PathBuf], opened: &[Opened<F>]) -> Vec<String> {
+    let mut counts = HashMap::new();
+    let mut firsts = Vec::new();
+    for (path, opened) in paths.iter().zip(opened) {
+        for warning in &opened.warnings {
+            let count = counts.entry(warning).or_insert(0);
+            firsts.extend((*count == 0).then_some((path, warning)));
+            *count += 1;
+        }
+    }
+    let line = |(path, warning): (&PathBuf, &String)| match counts[warning] - 1 {
+        0 => format!("{}: {warning}", path.display()),
+        others => format!("{} and {others} more: {warning}", path.display()),
+    };
+    firsts.into_iter().map(line).collect()
+}
+
+/// The options' layout if it describes this table, or else an empty one.
+pub fn layout_for(table: &str, options: &ReadOptions) -> Result<Layout, Error> {
+    let Some(layout) = &options.layout else { return Ok(Layout::default()) };
+    let implied = (layout.intervals != Default::default()).then_some("intervals");
+    match layout.table.as_deref().or(implied) {
+        Some(named) if named != table && is_meter_data(named) && is_meter_data(table) => Err(
+            layout_error(format!("it describes {named}, not {table}; pass the files as --{named}")),
+        ),
+        _ if layout.describes(table) => Ok(layout.clone()),
+        _ => Ok(Layout::default()),
+    }
+}
+
+pub fn layout_error(message: String) -> Error {
+    Error::Input { place: "the layout".to_owned(), message }
+}

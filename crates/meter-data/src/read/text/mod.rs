@@ -1,0 +1,164 @@
+//! Delimited text: CSV and its kin.
+
+mod decode;
+mod dialect;
+mod pieces;
+mod record;
+mod store;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use decode::decode_whole;
+use dialect::Dialect;
+use pieces::{Index, Piece};
+use record::Record;
+pub use store::{Spools, Store};
+
+use super::binding::Wanted;
+use super::column::{Column, Span, TextColumn, clean};
+use super::limits::LINE_BYTES_MAX;
+use super::options::ReadOptions;
+use super::source::{Batch, Request, Source};
+use crate::{Error, Fault};
+
+/// The separator of the text that a sheet is turned into.
+pub const SHEET_SEPARATOR: u8 = b'\t';
+
+pub struct TextSource {
+    path: PathBuf,
+    store: Store,
+    dialect: Dialect,
+    index: Index,
+}
+
+impl TextSource {
+    /// Opens a file that begins with `magic`.
+    pub fn open(
+        path: &Path,
+        magic: &[u8],
+        wanted: &Wanted,
+        options: &ReadOptions,
+        spools: &Spools,
+    ) -> Result<TextSource, Error> {
+        let encoding = options.encoding.as_deref().or(wanted.layout.encoding.as_deref());
+        let store = decode::to_utf8(path, magic, encoding, spools)?;
+        TextSource::new(path, store, wanted, false)
+    }
+
+    pub fn new(
+        path: &Path,
+        store: Store,
+        wanted: &Wanted,
+        is_sheet: bool,
+    ) -> Result<TextSource, Error> {
+        let dialect = Dialect::detect(path, &store, wanted, is_sheet)?;
+        Ok(TextSource { path: path.to_owned(), store, dialect, index: Index::default() })
+    }
+
+    /// Splits a piece's text into rows, and gives the spans of the wanted cells.
+    fn split(
+        &self,
+        text: &mut String,
+        piece: &Piece,
+        columns: &[Request],
+        rows_max: usize,
+    ) -> Result<(Batch, Vec<Vec<Span>>), Error> {
+        let room = piece.lines.min(rows_max);
+        let mut batch = Batch { lines: Vec::with_capacity(room), ..Batch::default() };
+        let mut spans: Vec<_> = columns.iter().map(|_| Vec::with_capacity(room)).collect();
+        let mut record = Record::new(self.dialect.separator);
+        let (mut at, mut line, end) = (0, piece.first_line, text.len());
+        while at < end && batch.lines.len() < rows_max {
+            let next = record.read(&text.as_bytes()[..end], at);
+            let next = next.ok_or_else(|| pieces::unclosed_quote(&self.path, line))?;
+            self.check_record(&record, next - at, line)?;
+            if !self.dialect.is_filler(&record, text) {
+                if let Some(fault) = self.shape_fault(&record, text) {
+                    batch.faults.add(batch.lines.len(), || fault);
+                }
+                record.unescape(text);
+                for ((column, _), spans) in columns.iter().zip(&mut spans) {
+                    spans.push(record.cells.get(*column).copied().unwrap_or_default());
+                }
+                batch.lines.push(line);
+            }
+            (at, line) = (next, line + record.lines);
+        }
+        Ok((batch, spans))
+    }
+
+    fn check_record(&self, record: &Record, bytes: usize, line: u64) -> Result<(), Error> {
+        if record.has_stray_quote && record.lines > 1 {
+            // It has swallowed the rows after it, which would otherwise go uncounted.
+            Err(pieces::unclosed_quote(&self.path, line))
+        } else if bytes > LINE_BYTES_MAX {
+            Err(pieces::overlong_line(&self.path, line))
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline]
+    fn shape_fault(&self, record: &Record, text: &str) -> Option<Fault> {
+        let (cells, columns) = (record.cells.len(), self.dialect.headers.len());
+        let message = if record.has_stray_quote {
+            "a cell goes on after its closing quote; write a quote inside a cell twice".to_owned()
+        } else if self.dialect.fits(record, text) {
+            return None;
+        } else if cells < columns {
+            format!("has {cells} cells where the header has {columns}; fill in the missing ones")
+        } else {
+            let separator = char::from(self.dialect.separator);
+            format!(
+                "has {cells} cells where the header has {columns}; quote any with {separator:?}"
+            )
+        };
+        let start = record.cells.iter().take(8).map(|cell| clean(&text[cell.range()]));
+        let start = super::column::shown(&start.collect::<Vec<_>>().join(" | "));
+        Some(Fault::new("bad_row", format!("row {start} {message}")))
+    }
+}
+
+impl Source for TextSource {
+    fn headers(&self) -> &[String] {
+        &self.dialect.headers
+    }
+
+    fn cut(&mut self, rows_max: usize) -> Result<usize, Error> {
+        self.index = Index::build(&self.path, &self.store, &self.dialect, rows_max)?;
+        Ok(self.index.pieces.len())
+    }
+
+    fn load(&self, piece: usize, columns: &[Request], rows_max: usize) -> Result<Batch, Error> {
+        let piece = &self.index.pieces[piece];
+        let mut bytes = Vec::new();
+        self.store.read(piece.start, piece.bytes, &mut bytes).map_err(Error::io(&self.path))?;
+        if bytes.len() < piece.bytes {
+            return Err(Error::input(&self.path, "shrank while it was being read; run again"));
+        }
+        let mut text = decode::mend(bytes);
+        let (mut batch, spans) = self.split(&mut text, piece, columns, rows_max)?;
+        let text = Arc::new(text);
+        let column = |spans: Vec<Span>| match spans.iter().all(|span| span.start == span.end) {
+            true => Column::Empty,
+            false => Column::Text(TextColumn::Spans { text: text.clone(), spans }),
+        };
+        batch.columns = spans.into_iter().map(column).collect();
+        Ok(batch)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let assumed = "is not UTF-8 and was read as Windows-1252; pass --encoding if it is another";
+        let assumed = (self.index.is_legacy || self.dialect.is_legacy).then(|| assumed.to_owned());
+        assumed.into_iter().chain(self.dialect.warning.clone()).collect()
+    }
+
+    fn presumes_point(&self) -> bool {
+        self.dialect.separator == b','
+    }
+
+    fn may_hold_commas(&self) -> bool {
+        self.dialect.separator != b',' || self.index.has_quotes
+    }
+}

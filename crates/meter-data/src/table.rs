@@ -1,0 +1,163 @@
+//! A table of any [`Schema`], read from the files that a user supplies.
+
+use std::path::{Path, PathBuf};
+
+use arrow_array::RecordBatch;
+
+use crate::read::accounts::Accounts;
+use crate::read::binding::{ACCOUNT_ID, Content, Target, Wanted};
+use crate::read::cells::Cells;
+use crate::read::checks::{Faults, field_values, missing_value};
+use crate::read::file::{Batch, File};
+use crate::read::limits::PIECE_ROWS_MAX;
+use crate::read::set::{FileSet, Opened, layout_for};
+use crate::read::source::{BatchSource, Source};
+use crate::{
+    EMPTY, Error, Field, FieldKind, Layout, Origin, Pieces, ReadOptions, Rows, Schema, Texts,
+};
+
+/// Parquet, delimited text or workbooks, as [`Pieces`] of validated rows.
+///
+/// Opening reads headers and finds where the pieces fall. Damage deep in a file, or a number or
+/// date that could be read in two ways, is an error of the piece that meets it.
+///
+/// ```
+/// use meter_data::{Field, FieldKind, Pieces, ReadOptions, Schema, Table};
+///
+/// let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("mayo.csv");
+/// std::fs::write(&path, "Suministro;Consumo (kWh)\n0012;1.234,5\n")?;
+///
+/// let kwh = FieldKind::Number { scale: 3, max: 1_000_000_000, signed: false };
+/// let fields = vec![Field::required("kwh", kwh)];
+/// let schema = Schema { name: "readings", by_account: true, fields, one_of: vec![], zone: None };
+/// let rows = Table::open(&[path], &schema, &ReadOptions::default())?.load(0)?;
+/// assert_eq!((rows.accounts.get(0), rows.number(0, 0)), ("0012", Some(1_234_500)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Table {
+    schema: Schema,
+    inclusive_end: bool,
+    set: FileSet<File>,
+}
+
+impl Table {
+    /// Opens files, and folders with all that they hold.
+    pub fn open(paths: &[PathBuf], schema: &Schema, options: &ReadOptions) -> Result<Table, Error> {
+        let wanted = wanted(schema, layout_for(schema.name, options)?);
+        let prepare = |path: &Path, source| prepare(path, source, &wanted, options);
+        let set = FileSet::open(paths, &wanted, options, prepare)?;
+        Ok(Table { schema: schema.clone(), inclusive_end: wanted.layout.inclusive_end, set })
+    }
+
+    /// Takes Arrow batches as one file named `batches`, under the rules for Parquet.
+    pub fn from_batches(batches: Vec<RecordBatch>, schema: &Schema) -> Result<Table, Error> {
+        let name = Path::new("batches");
+        let mut opened = Vec::new();
+        if !batches.is_empty() {
+            let source = Box::new(BatchSource::new(name, batches)?);
+            let wanted = wanted(schema, Layout::default());
+            opened.push(prepare(name, source, &wanted, &ReadOptions::default())?);
+        }
+        let set = FileSet::new(vec![name.to_owned()], opened);
+        Ok(Table { schema: schema.clone(), inclusive_end: false, set })
+    }
+
+    /// What the user should know: columns that are ignored, and encodings that were assumed.
+    pub fn warnings(&self) -> &[String] {
+        &self.set.warnings
+    }
+
+    /// Whether some file has a column for the field.
+    pub fn has(&self, field: usize) -> bool {
+        self.set.files.iter().any(|file| !file.binding.of[field].is_empty())
+    }
+
+    fn convert(&self, file: &File, batch: &Batch, faults: &mut Faults) -> Rows {
+        let count = batch.lines.len();
+        let mut rows = Rows::new(self.schema.fields.len());
+        if self.schema.by_account {
+            let cells = file.cells(batch, self.schema.fields.len())[0];
+            rows.accounts = Accounts::read(cells, count, faults).into_texts();
+        } else {
+            (0..count).for_each(|_| rows.accounts.push(""));
+        }
+        for (at, field) in self.schema.fields.iter().enumerate() {
+            let cells = file.cells(batch, at);
+            if !matches!(field.kind, FieldKind::Text) {
+                rows.numbers[at] =
+                    field_values(field, &cells, self.schema.zone.as_ref(), count, faults);
+            } else if let Some(cells) = cells.first() {
+                rows.texts[at] = field_texts(field, *cells, count, faults);
+            }
+            if self.inclusive_end && matches!(field.name.as_str(), "period_end" | "to") {
+                rows.numbers[at].iter_mut().filter(|day| **day != EMPTY).for_each(to_next_day);
+            }
+        }
+        rows
+    }
+}
+
+impl Pieces for Table {
+    fn count(&self) -> usize {
+        self.set.pieces()
+    }
+
+    fn load(&self, piece: usize) -> Result<Rows, Error> {
+        let (index, piece) = self.set.locate(piece);
+        let file = &self.set.files[index];
+        let batch = file.load(piece)?;
+        let mut faults = batch.faults.clone();
+        let mut rows = self.convert(file, &batch, &mut faults);
+        file.confirm(&batch, !faults.is_empty())?;
+        faults.explain_totals(&batch);
+        rows.faults = faults.into_vec();
+        rows.origins = batch.lines.into_iter().map(|line| Origin::new(index, line)).collect();
+        Ok(rows)
+    }
+
+    fn files(&self) -> &[PathBuf] {
+        &self.set.paths
+    }
+}
+
+/// The schema's fields, and after them the account.
+fn wanted(schema: &Schema, layout: Layout) -> Wanted {
+    let account = Target { name: ACCOUNT_ID.to_owned(), content: Content::Texts, required: true };
+    let fields = schema.fields.iter().map(Target::from);
+    Wanted {
+        table: schema.name,
+        targets: fields.chain(schema.by_account.then_some(account)).collect(),
+        one_of: schema.one_of.clone(),
+        mean_power: false,
+        layout,
+    }
+}
+
+fn prepare(
+    path: &Path,
+    source: Box<dyn Source>,
+    wanted: &Wanted,
+    options: &ReadOptions,
+) -> Result<Opened<File>, Error> {
+    let refused = |message| Error::input(path, message);
+    let binding = wanted.bind(source.headers(), path).map_err(refused)?;
+    wanted.check_complete(&binding, source.headers()).map_err(refused)?;
+    let mut warnings = wanted.ignored(&binding, source.headers());
+    let file =
+        File::new(path.to_owned(), source, binding, PIECE_ROWS_MAX, options, &wanted.layout)?;
+    warnings.extend(file.source().warnings());
+    Ok(Opened { pieces: file.pieces, file, warnings })
+}
+
+fn field_texts(field: &Field, cells: Cells, rows: usize, faults: &mut Faults) -> Texts {
+    let texts = cells.texts(rows);
+    for (row, _) in texts.iter().enumerate().filter(|(_, text)| field.required && text.is_empty()) {
+        faults.add(row, || missing_value(&cells.input.header));
+    }
+    texts
+}
+
+fn to_next_day(day: &mut i64) {
+    *day = (*day + 1).min(tariff_rules::Day::END.0.into());
+}
