@@ -1,0 +1,125 @@
+"""Runs contenders as whole processes and measures them.
+
+Nothing heavy may be imported here: Linux counts a parent's memory in its child's peak.
+"""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+BENCHES = Path(__file__).resolve().parent
+MAXRSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
+
+Command = Sequence[str | int | Path]
+
+
+class BenchError(Exception):
+    """The comparison cannot go on."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    tarifa: Path
+    work: Path
+    rows: int
+    threads: int
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A command that creates the folder `out`, and one that prints its totals as a JSON object."""
+
+    name: str
+    command: Command
+    out: Path
+    totals: Command
+
+
+class Workload(Protocol):
+    ROWS: int
+
+    def prepare(self, settings: Settings) -> list[Contender]:
+        """Makes the input. The others are measured against the first contender."""
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_bytes: int
+    output_bytes: int
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    runs: list[Run]
+    totals: dict[str, str]
+
+
+def python_module(name: str, *args: str | int | Path) -> Command:
+    """The command that runs a module of this folder."""
+    return [sys.executable, "-m", name, *args]
+
+
+def output_of(command: Command) -> str:
+    """Runs a command that is not timed."""
+    done = subprocess.run(_words(command), cwd=BENCHES, capture_output=True, text=True)
+    _check(command, done.returncode, done.stderr)
+    return done.stdout
+
+
+def race(contenders: list[Contender], repeats: int) -> list[Result]:
+    """Contenders take turns, so that a slow spell of the machine falls on all of them."""
+    runs: dict[str, list[Run]] = {contender.name: [] for contender in contenders}
+    totals: dict[str, dict[str, str]] = {}
+    for _ in range(repeats):
+        for contender in contenders:
+            run = _measure(contender)
+            print(f"{contender.name}: {run.seconds:.2f} s", file=sys.stderr)
+            runs[contender.name].append(run)
+            if contender.name not in totals:
+                totals[contender.name] = json.loads(output_of(contender.totals))
+            shutil.rmtree(contender.out)
+    return [Result(name, runs[name], totals[name]) for name in runs]
+
+
+def _measure(contender: Contender) -> Run:
+    shutil.rmtree(contender.out, ignore_errors=True)
+    os.sync()
+    started = time.perf_counter()
+    peak_bytes = _run_for_peak(contender.command)
+    files = [path for path in contender.out.rglob("*") if path.is_file()]
+    # tarifa waits until its files are on disk, so the clock runs until everyone's are.
+    for path in files:
+        with path.open("rb") as file:
+            os.fsync(file.fileno())
+    seconds = time.perf_counter() - started
+    return Run(seconds, peak_bytes, sum(path.stat().st_size for path in files))
+
+
+def _run_for_peak(command: Command) -> int:
+    with tempfile.TemporaryFile("w+") as log:
+        process = subprocess.Popen(_words(command), cwd=BENCHES, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        log.seek(0)
+        _check(command, process.returncode, log.read())
+    return usage.ru_maxrss * MAXRSS_UNIT_BYTES
+
+
+def _check(command: Command, status: int, log: str) -> None:
+    if status != 0:
+        raise BenchError(f"`{shlex.join(_words(command))}` ended with status {status}:\n{log}")
+
+
+def _words(command: Command) -> list[str]:
+    return [str(word) for word in command]
