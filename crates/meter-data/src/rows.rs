@@ -58,9 +58,13 @@ impl Rows {
     /// What is wrong with a row, if anything.
     #[inline]
     pub fn fault(&self, row: usize) -> Option<&Fault> {
-        let found = self.faults.binary_search_by_key(&row, |(row, _)| *row);
-        found.ok().map(|index| &self.faults[index].1)
+        fault_of(&self.faults, row)
     }
+}
+
+#[inline]
+pub(crate) fn fault_of(faults: &[(usize, Fault)], row: usize) -> Option<&Fault> {
+    faults.binary_search_by_key(&row, |(row, _)| *row).ok().map(|index| &faults[index].1)
 }
 
 /// Many short texts in one allocation.

@@ -7,14 +7,17 @@ use arrow_array::RecordBatch;
 use crate::read::accounts::Accounts;
 use crate::read::binding::{ACCOUNT_ID, Content, Target, Wanted};
 use crate::read::cells::Cells;
-use crate::read::checks::{Faults, field_values, missing_value};
+use crate::read::checks::{Faults, check_units, field_values, missing_value};
 use crate::read::file::{Batch, File};
+use crate::read::headers::dimension_of;
 use crate::read::limits::PIECE_ROWS_MAX;
 use crate::read::set::{FileSet, Opened, layout_for};
 use crate::read::source::{BatchSource, Source};
 use crate::{
     EMPTY, Error, Field, FieldKind, Layout, Origin, Pieces, ReadOptions, Rows, Schema, Texts,
 };
+
+const UNIT: &str = "unit";
 
 /// Parquet, delimited text or workbooks, as [`Pieces`] of validated rows.
 ///
@@ -38,6 +41,8 @@ use crate::{
 pub struct Table {
     schema: Schema,
     inclusive_end: bool,
+    /// The target that watches a column of units which the schema itself does not read.
+    unit_target: Option<usize>,
     set: FileSet<File>,
 }
 
@@ -47,20 +52,31 @@ impl Table {
         let wanted = wanted(schema, layout_for(schema.name, options)?);
         let prepare = |path: &Path, source| prepare(path, source, &wanted, options);
         let set = FileSet::open(paths, &wanted, options, prepare)?;
-        Ok(Table { schema: schema.clone(), inclusive_end: wanted.layout.inclusive_end, set })
+        Ok(Table::new(schema, &wanted, set))
     }
 
     /// Takes Arrow batches as one file named `batches`, under the rules for Parquet.
     pub fn from_batches(batches: Vec<RecordBatch>, schema: &Schema) -> Result<Table, Error> {
         let name = Path::new("batches");
+        let wanted = wanted(schema, Layout::default());
         let mut opened = Vec::new();
         if !batches.is_empty() {
             let source = Box::new(BatchSource::new(name, batches)?);
-            let wanted = wanted(schema, Layout::default());
             opened.push(prepare(name, source, &wanted, &ReadOptions::default())?);
         }
         let set = FileSet::new(vec![name.to_owned()], opened);
-        Ok(Table { schema: schema.clone(), inclusive_end: false, set })
+        Ok(Table::new(schema, &wanted, set))
+    }
+
+    fn new(schema: &Schema, wanted: &Wanted, set: FileSet<File>) -> Table {
+        let unit = wanted.targets.iter().position(|target| target.name == UNIT);
+        let unit_target = unit.filter(|target| *target >= schema.fields.len());
+        Table {
+            schema: schema.clone(),
+            inclusive_end: wanted.layout.inclusive_end,
+            unit_target,
+            set,
+        }
     }
 
     /// What the user should know: columns that are ignored, and encodings that were assumed.
@@ -80,7 +96,7 @@ impl Table {
             let cells = file.cells(batch, self.schema.fields.len())[0];
             rows.accounts = Accounts::read(cells, count, faults).into_texts();
         } else {
-            (0..count).for_each(|_| rows.accounts.push(""));
+            rows.accounts = Accounts::nameless(count).into_texts();
         }
         for (at, field) in self.schema.fields.iter().enumerate() {
             let cells = file.cells(batch, at);
@@ -93,6 +109,12 @@ impl Table {
             if self.inclusive_end && matches!(field.name.as_str(), "period_end" | "to") {
                 rows.numbers[at].iter_mut().filter(|day| **day != EMPTY).for_each(to_next_day);
             }
+        }
+        if let Some(units) = self.unit_target.and_then(|target| file.cells(batch, target).pop()) {
+            let mut exponents =
+                file.binding.inputs.iter().map(|it| it.unit.map(|unit| unit.exponent));
+            let exponent = exponents.find_map(|exponent| exponent).unwrap_or(0);
+            check_units(units, |unit| unit.exponent == exponent, faults);
         }
         rows
     }
@@ -121,13 +143,16 @@ impl Pieces for Table {
     }
 }
 
-/// The schema's fields, and after them the account.
+/// The schema's fields, then the account, then a column of units if any field takes one.
 fn wanted(schema: &Schema, layout: Layout) -> Wanted {
     let account = Target { name: ACCOUNT_ID.to_owned(), content: Content::Texts, required: true };
+    let unit = Target { name: UNIT.to_owned(), content: Content::Words, required: false };
+    let has_units = schema.fields.iter().any(|field| dimension_of(&field.name).is_some());
+    let unit = (has_units && schema.position(UNIT).is_none()).then_some(unit);
     let fields = schema.fields.iter().map(Target::from);
     Wanted {
         table: schema.name,
-        targets: fields.chain(schema.by_account.then_some(account)).collect(),
+        targets: fields.chain(schema.by_account.then_some(account)).chain(unit).collect(),
         one_of: schema.one_of.clone(),
         mean_power: false,
         layout,

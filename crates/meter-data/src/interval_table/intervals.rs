@@ -1,5 +1,6 @@
 //! Normalised intervals in columns of plain integers.
 
+use crate::read::checks::Faults;
 use crate::{Fault, Origin, Texts};
 
 /// What the values of [`Intervals`] are.
@@ -62,5 +63,41 @@ impl Intervals {
     /// A row's `account_id`.
     pub fn account(&self, row: usize) -> &str {
         self.accounts.get(self.account_keys[row] as usize)
+    }
+
+    /// What is wrong with a row, if anything.
+    pub fn fault(&self, row: usize) -> Option<&Fault> {
+        crate::rows::fault_of(&self.faults, row)
+    }
+
+    /// These rows, in this order.
+    pub(super) fn select(&self, rows: &[usize]) -> Intervals {
+        fn gather<T: Copy>(column: &[T], rows: &[usize]) -> Vec<T> {
+            rows.iter().filter_map(|row| column.get(*row).copied()).collect()
+        }
+        let fault = |(new, old): (usize, &usize)| Some((new, self.fault(*old)?.clone()));
+        Intervals {
+            accounts: self.accounts.clone(),
+            account_keys: gather(&self.account_keys, rows),
+            starts: gather(&self.starts, rows),
+            ends: gather(&self.ends, rows),
+            kwh: gather(&self.kwh, rows),
+            kvarh: gather(&self.kvarh, rows),
+            kwh_injected: gather(&self.kwh_injected, rows),
+            estimated: gather(&self.estimated, rows),
+            extras: self.extras.iter().map(|column| gather(column, rows)).collect(),
+            origins: gather(&self.origins, rows),
+            faults: rows.iter().enumerate().filter_map(fault).collect(),
+            measure: self.measure,
+            step_seconds: self.step_seconds,
+        }
+    }
+
+    /// The same rows with more faults, for those that have none yet.
+    pub(super) fn with_faults(mut self, more: Faults) -> Intervals {
+        self.faults.extend(more.into_vec());
+        self.faults.sort_by_key(|(row, _)| *row);
+        self.faults.dedup_by_key(|(row, _)| *row);
+        self
     }
 }

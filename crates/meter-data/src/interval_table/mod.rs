@@ -1,5 +1,91 @@
 //! Files of interval data as normalised intervals: an account, UTC stamps and scaled values.
 
+mod across;
+mod channels;
+mod clock;
+mod columns;
+mod habits;
 mod intervals;
+mod meter_file;
+mod opening;
+mod repeated_hour;
+mod stamps;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub use intervals::{Intervals, Measure};
+use jiff::tz::TimeZone;
+
+use self::clock::Clock;
+use self::meter_file::{MeterFile, Settings};
+use crate::read::set::{FileSet, layout_error, layout_for};
+use crate::{Error, Field, ReadOptions};
+
+/// Interval files cut into pieces, which any thread can load, in any order and again.
+///
+/// ```
+/// use meter_data::{ReadOptions, interval_table::IntervalTable};
+///
+/// let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("curva.csv");
+/// std::fs::write(&path, "cuenta;fin;consumo\n0012;31/05/2026 24:00;0,25\n")?;
+///
+/// let zone = jiff::tz::TimeZone::get("America/Panama")?;
+/// let intervals = IntervalTable::open(&[path], &[], &zone, &ReadOptions::default())?.load(0)?;
+/// assert_eq!(jiff::Timestamp::from_second(intervals.ends[0])?.to_string(), "2026-06-01T05:00:00Z");
+/// assert_eq!((intervals.account(0), intervals.kwh[0]), ("0012", 250_000));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct IntervalTable {
+    set: FileSet<MeterFile>,
+}
+
+impl IntervalTable {
+    /// Opens files, and folders with all that they hold.
+    ///
+    /// `extra_fields` are passed through to [`Intervals::extras`]. A stamp without an offset is in
+    /// `zone`, unless the layout names another.
+    pub fn open(
+        paths: &[PathBuf],
+        extra_fields: &[Field],
+        zone: &TimeZone,
+        options: &ReadOptions,
+    ) -> Result<IntervalTable, Error> {
+        let layout = layout_for(columns::TABLE, options)?;
+        let stated_zone = layout.intervals.time_zone().map_err(layout_error)?;
+        let settings = Arc::new(Settings {
+            clock: Clock::new(stated_zone.as_ref().unwrap_or(zone)),
+            extras: extra_fields.to_vec(),
+            wanted: columns::wanted(extra_fields, layout),
+        });
+        let prepare = |path: &Path, source| opening::open(path, source, &settings, options);
+        Ok(IntervalTable { set: FileSet::open(paths, &settings.wanted, options, prepare)? })
+    }
+
+    /// How many pieces there are.
+    pub fn count(&self) -> usize {
+        self.set.pieces()
+    }
+
+    /// Reads one piece. The pieces in order give the files' rows in order.
+    pub fn load(&self, piece: usize) -> Result<Intervals, Error> {
+        let (index, piece) = self.set.locate(piece);
+        self.set.files[index].load(index, piece)
+    }
+
+    /// The files that the rows come from.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.set.paths
+    }
+
+    /// What the user should know: columns that are ignored, and whatever had to be assumed.
+    pub fn warnings(&self) -> &[String] {
+        &self.set.warnings
+    }
+
+    /// Whether some file has a column for the extra field at this position.
+    pub fn has(&self, extra: usize) -> bool {
+        self.set.files.iter().any(|file| file.has(columns::EXTRAS + extra))
+    }
+}

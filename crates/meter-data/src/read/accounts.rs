@@ -55,6 +55,13 @@ impl Accounts {
         Accounts { ids: builder.ids, keys }
     }
 
+    /// For rows that belong to no account.
+    pub fn nameless(rows: usize) -> Accounts {
+        let mut ids = Texts::default();
+        ids.push("");
+        Accounts { ids, keys: vec![0; rows] }
+    }
+
     /// One id a row.
     pub fn into_texts(self) -> Texts {
         if self.ids.len() == self.keys.len() {

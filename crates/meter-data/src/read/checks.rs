@@ -8,6 +8,7 @@ use tariff_rules::names::{did_you_mean, fold};
 use super::cells::Cells;
 use super::file::Batch;
 use super::number::{SATURATED, is_value};
+use super::units::Unit;
 use crate::{EMPTY, Fault, Field, FieldKind};
 
 /// The first fault of each bad row of a batch.
@@ -154,6 +155,16 @@ fn fault(value: i64, kind: &FieldKind, cells: Cells, row: usize) -> Fault {
         ),
     };
     cell_fault(reason, cells, row, &complaint)
+}
+
+/// Rejects each row whose `unit` column names another unit than the one in which it is read.
+pub fn check_units(cells: Cells, agrees: impl Fn(Unit) -> bool, faults: &mut Faults) {
+    let disagrees = cells.words(|text| text.parse().is_ok_and(|unit| !agrees(unit)).into());
+    for (row, _) in disagrees.iter().enumerate().filter(|(_, disagrees)| **disagrees == 1) {
+        let complaint =
+            "is not the unit in which the row is read; state it in the layout's [units]";
+        faults.add(row, || cell_fault("bad_unit", cells, row, complaint));
+    }
 }
 
 /// A fault that quotes a cell.

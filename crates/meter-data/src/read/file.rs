@@ -70,28 +70,28 @@ impl File {
         self.load_some(piece, |_| true, usize::MAX)
     }
 
-    /// The first rows of a piece, with cells only for the inputs that are asked for.
+    /// The first rows of a piece, with cells only for the inputs whose positions are asked for.
     pub fn load_some(
         &self,
         piece: usize,
-        is_wanted: impl Fn(&Input) -> bool,
+        is_wanted: impl Fn(usize) -> bool,
         rows_max: usize,
     ) -> Result<Batch, Error> {
         let inputs = &self.binding.inputs;
-        let request = |input: &Input| match input.from {
-            Feed::Column(at) if is_wanted(input) => Some((at, input.content)),
+        let request = |(index, input): (usize, &Input)| match input.from {
+            Feed::Column(at) if is_wanted(index) => Some((at, input.content)),
             _ => None,
         };
-        let requests: Vec<Request> = inputs.iter().filter_map(request).collect();
+        let requests: Vec<Request> = inputs.iter().enumerate().filter_map(request).collect();
         let mut batch = self.source.load(piece, &requests, rows_max)?;
         let rows = batch.lines.len();
         let mut loaded = std::mem::take(&mut batch.columns).into_iter();
-        let column = |input: &Input| match &input.from {
-            _ if !is_wanted(input) => Column::Empty,
+        let column = |(index, input): (usize, &Input)| match &input.from {
+            _ if !is_wanted(index) => Column::Empty,
             Feed::Column(_) => translated(loaded.next().unwrap_or_default(), input, rows),
             Feed::Constant(text) => translated(Column::constant(text, rows), input, rows),
         };
-        batch.columns = inputs.iter().map(column).collect();
+        batch.columns = inputs.iter().enumerate().map(column).collect();
         Ok(batch)
     }
 
@@ -156,7 +156,8 @@ impl File {
     /// Reads on until some cell can be read in only one way.
     fn survey<C: Convention>(&self, content: Content, presume_first: bool) -> Result<C, Refusal> {
         let count = |piece, rows_max, tally: &mut Tally| -> Result<(), Refusal> {
-            let batch = self.load_some(piece, |input| input.content == content, rows_max);
+            let batch =
+                self.load_some(piece, |at| self.binding.inputs[at].content == content, rows_max);
             self.tally::<C>(&batch.map_err(Error::into_parts)?, content, tally);
             Ok(())
         };

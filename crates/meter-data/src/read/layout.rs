@@ -7,6 +7,7 @@ use std::path::Path;
 
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
+use tariff_rules::names::did_you_mean;
 
 use super::limits::LAYOUT_BYTES_MAX;
 use super::options::{DateOrder, DecimalMark};
@@ -15,6 +16,9 @@ use super::{moment, text};
 use crate::Error;
 
 const FORMAT: u32 = 1;
+
+const TABLES: [&str; 8] =
+    ["readings", "intervals", "accounts", "periods", "events", "rates", "state", "issued"];
 
 /// The description of a file's columns, units and stamps. `docs/layouts.md` gives its keys.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -127,6 +131,9 @@ impl Layout {
         if self.format != FORMAT {
             return Err(format!("format {} is unknown to this version; write 1", self.format));
         }
+        if let Some(table) = self.table.as_deref().filter(|table| !TABLES.contains(table)) {
+            return Err(format!("table \"{table}\" is unknown{}", did_you_mean(table, TABLES)));
+        }
         if self.separator.is_some_and(|c| !c.is_ascii() || matches!(c, '"' | '\n' | '\r')) {
             return Err("separator must be one ASCII character other than a quote".into());
         }
@@ -166,7 +173,14 @@ impl IntervalLayout {
         if self.cumulative && self.empty_is_zero {
             return Err("an empty register is not zero; remove empty_is_zero".into());
         }
+        if self.across == Some(Across::Meters) && self.channels.is_some() {
+            return Err("channels need an account in each row; remove them or across".into());
+        }
         self.time_zone().map(drop)
+    }
+
+    pub fn step_seconds(&self) -> Option<i64> {
+        self.step_minutes.map(|minutes| i64::from(minutes) * 60)
     }
 
     pub fn time_zone(&self) -> Result<Option<TimeZone>, String> {

@@ -13,7 +13,7 @@ mod conventions;
 mod discover;
 pub(crate) mod file;
 mod guard;
-mod headers;
+pub(crate) mod headers;
 pub(crate) mod layout;
 pub(crate) mod limits;
 pub(crate) mod moment;

@@ -23,7 +23,7 @@ pub enum Moment {
     Instant { utc: i64, offset: i64 },
     /// A time of day, in seconds from midnight.
     Clock(i64),
-    /// The number of an hour of the day.
+    /// The number of an hour, or of a shorter step, within its day.
     Hour(i64),
 }
 
@@ -67,7 +67,8 @@ pub fn from_whole(number: i64) -> Option<Moment> {
     };
     let unix = |utc| Some(Moment::Instant { utc, offset: 0 });
     match number {
-        0..=25 => Some(Moment::Hour(number)),
+        // Up to the five-minute steps of a day of 25 hours.
+        0..=300 => Some(Moment::Hour(number)),
         // A spreadsheet's days, from 1990 to 2099.
         32_874..=73_050 => Some(Moment::Wall((number - SERIAL_OF_EPOCH) * DAY_SECONDS)),
         19_000_101..=22_000_101 => compact(number, 0),

@@ -52,6 +52,12 @@ impl FromStr for Unit {
     }
 }
 
+impl Unit {
+    pub fn is_power(self) -> bool {
+        self.dimension == self.dimension.rate()
+    }
+}
+
 impl Dimension {
     /// The dimension of this one's mean over time.
     pub fn rate(self) -> Dimension {

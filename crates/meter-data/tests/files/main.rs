@@ -1,5 +1,8 @@
 //! The reader against files as people and programs write them.
 
+mod interval_files;
+mod layouts;
 mod parquet_files;
 mod support;
 mod text_files;
+mod workbooks;

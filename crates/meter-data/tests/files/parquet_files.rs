@@ -125,6 +125,8 @@ fn a_file_without_rows_is_a_table_and_a_truncated_one_is_not() {
 }
 
 proptest! {
+    #![proptest_config(seeded(256))]
+
     #[test]
     fn no_damage_panics(edits in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4)) {
         let mut bytes = parquet(&numbered(40), 25);

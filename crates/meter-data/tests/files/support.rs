@@ -124,3 +124,13 @@ pub fn shared(name: &str) -> Option<PathBuf> {
     }
     folder.is_dir().then_some(folder)
 }
+
+/// The same cases on every run; `PROPTEST_RNG_SEED` and `PROPTEST_CASES` explore others.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    let usual = Config { failure_persistence: None, ..Config::default() };
+    match usual.rng_seed {
+        RngSeed::Random => Config { cases, rng_seed: RngSeed::Fixed(2026), ..usual },
+        RngSeed::Fixed(_) => usual,
+    }
+}

@@ -206,6 +206,8 @@ fn an_empty_folder_or_a_foreign_file_is_an_error() {
 }
 
 proptest! {
+    #![proptest_config(seeded(256))]
+
     #[test]
     fn no_edit_of_a_file_panics_or_loses_a_row_in_silence(
         edits in prop::collection::vec((0..SPANISH.len(), prop::sample::select(&b"\0\n\r\";,.=0E\xc3\xff "[..])), 1..5),

@@ -1,0 +1,299 @@
+//! Loading the pieces of one interval file.
+
+use std::collections::HashSet;
+use std::sync::{Arc, OnceLock};
+
+use super::across::{self, Slot, Values};
+use super::channels::{self, JOINED_ROWS_MAX, Joiner};
+use super::clock::{Clock, Edge};
+use super::columns::*;
+use super::repeated_hour::Sightings;
+use super::stamps::{Reading, Written};
+use super::{Intervals, Measure};
+use crate::read::accounts::Accounts;
+use crate::read::binding::Wanted;
+use crate::read::cells::Cells;
+use crate::read::checks::{Faults, cell_fault, check, check_units, field_values};
+use crate::read::file::{Batch, File};
+use crate::read::layout::{Across, IntervalLayout};
+use crate::read::moment::HOUR_SECONDS;
+use crate::read::number::{NAN, SATURATED};
+use crate::{EMPTY, Error, Field, FieldKind, Origin};
+
+const SCALE: u32 = 6;
+/// Ten GWh in an interval, or ten GW.
+const VALUE_MAX: i64 = 10_000_000 * 10_i64.pow(SCALE);
+/// A register of twelve digits.
+const REGISTER_MAX: i64 = 10_i64.pow(12 + SCALE);
+
+/// What all the files of a table share.
+pub struct Settings {
+    pub wanted: Wanted,
+    pub extras: Vec<Field>,
+    pub clock: Clock,
+}
+
+pub struct MeterFile {
+    pub file: File,
+    pub settings: Arc<Settings>,
+    pub measure: Measure,
+    /// What each column of values covers, in a file of one line a day.
+    pub slots: Vec<Slot>,
+    pub step_seconds: Option<i64>,
+    pub midnight_ends_date: bool,
+    /// The lines in the second pass of a repeated hour, sought when a piece first meets one.
+    pub later_lines: OnceLock<Result<HashSet<u64>, (String, String)>>,
+}
+
+impl MeterFile {
+    pub fn has(&self, target: usize) -> bool {
+        !self.file.binding.of[target].is_empty()
+    }
+
+    fn layout(&self) -> &IntervalLayout {
+        &self.settings.wanted.layout.intervals
+    }
+
+    /// Loads a piece of the file that is number `index` of its table.
+    pub fn load(&self, index: usize, piece: usize) -> Result<Intervals, Error> {
+        let Some(channels) = &self.layout().channels else {
+            return Ok(across::without_placeholders(self.load_rows(index, piece)?.0));
+        };
+        let mut joiner = Joiner::new(channels);
+        for piece in 0..self.file.pieces {
+            let (intervals, channels) = self.load_rows(index, piece)?;
+            joiner.add(&intervals, &channels);
+            if joiner.len() > JOINED_ROWS_MAX {
+                let message = format!(
+                    "has over {JOINED_ROWS_MAX} intervals, the limit for a file with channels; \
+                     split it by account or by date"
+                );
+                return Err(Error::input(&self.file.path, message));
+            }
+        }
+        Ok(joiner.finish())
+    }
+
+    /// One row a value, and each row's channel if the file has channels.
+    fn load_rows(&self, index: usize, piece: usize) -> Result<(Intervals, Vec<i64>), Error> {
+        let batch = self.file.load(piece)?;
+        let mut faults = batch.faults.clone();
+        let days = self.days(&batch, DATE, &mut faults);
+        let mut lines = self.lines(&batch, &days, &mut faults);
+        let mut channels = self.channels(&batch, &mut faults);
+        if self.layout().across.is_none() {
+            [lines.kwh, lines.kvarh, lines.kwh_injected] =
+                QUANTITIES.map(|target| self.quantity(&batch, target, &mut faults));
+        }
+        let columns = self.columns_across(&batch);
+        let has_faults = !faults.is_empty() || columns.iter().any(|it| !it.faults.is_empty());
+        self.file.confirm(&batch, has_faults)?;
+        if let Some(Err((place, message))) =
+            self.later_lines.get().map(|it| it.as_ref().map_err(Clone::clone))
+        {
+            return Err(Error::Input { place, message });
+        }
+        faults.explain_totals(&batch);
+        lines.faults = faults.into_vec();
+        lines.origins = batch.lines.iter().map(|line| Origin::new(index, *line)).collect();
+        let intervals = match self.layout().across {
+            None => lines,
+            Some(Across::Meters) => across::by_meter(&lines, &columns),
+            Some(Across::Times) => {
+                let intervals =
+                    across::by_time(&lines, &days, &self.slots, &columns, &self.settings.clock);
+                let line_of = |origin: &Origin| lines.origins.partition_point(|it| it < origin);
+                let channel_of = |origin| channels.get(line_of(origin)).copied();
+                channels = intervals.origins.iter().filter_map(channel_of).collect();
+                intervals
+            }
+        };
+        Ok((intervals, channels))
+    }
+
+    /// Everything that a line says but its values.
+    fn lines(&self, batch: &Batch, days: &[i64], faults: &mut Faults) -> Intervals {
+        let Accounts { ids, keys } = self.accounts(batch, faults);
+        let (starts, ends) = self.stamps(batch, days, faults);
+        let estimated = Field::optional("estimated", FieldKind::Flag);
+        let estimated = self.field(batch, ESTIMATED, &estimated, faults);
+        let extras = self.settings.extras.iter().enumerate();
+        let extras =
+            extras.map(|(at, field)| self.field(batch, EXTRAS + at, field, faults)).collect();
+        if let Some(units) = self.file.cells(batch, UNIT).pop() {
+            let own = self.file.cells(batch, KWH)[0].input.unit;
+            let own = own.map_or((0, false), |unit| (unit.exponent, unit.is_power()));
+            check_units(units, |unit| (unit.exponent, unit.is_power()) == own, faults);
+        }
+        Intervals {
+            accounts: ids,
+            account_keys: keys,
+            starts,
+            ends,
+            estimated: estimated.into_iter().map(|flag| flag == 1).collect(),
+            extras,
+            measure: self.measure,
+            step_seconds: self.step_seconds,
+            ..Intervals::default()
+        }
+    }
+
+    fn field(&self, batch: &Batch, target: usize, field: &Field, faults: &mut Faults) -> Vec<i64> {
+        field_values(field, &self.file.cells(batch, target), None, batch.lines.len(), faults)
+    }
+
+    pub fn load_targets(
+        &self,
+        piece: usize,
+        targets: &[usize],
+        rows_max: usize,
+    ) -> Result<Batch, Error> {
+        let of = &self.file.binding.of;
+        self.file.load_some(
+            piece,
+            |input| targets.iter().any(|it| of[*it].contains(&input)),
+            rows_max,
+        )
+    }
+
+    pub fn accounts(&self, batch: &Batch, faults: &mut Faults) -> Accounts {
+        let cells = self.file.cells(batch, ACCOUNT).pop();
+        match cells.filter(|_| self.layout().across != Some(Across::Meters)) {
+            Some(cells) => Accounts::read(cells, batch.lines.len(), faults),
+            None => Accounts::nameless(batch.lines.len()),
+        }
+    }
+
+    pub fn days(&self, batch: &Batch, target: usize, faults: &mut Faults) -> Vec<i64> {
+        let required = !self.slots.is_empty() && target == DATE;
+        self.field(
+            batch,
+            target,
+            &Field { name: "date".into(), kind: FieldKind::Date, required },
+            faults,
+        )
+    }
+
+    fn channels(&self, batch: &Batch, faults: &mut Faults) -> Vec<i64> {
+        let field = self
+            .layout()
+            .channels
+            .as_ref()
+            .map(|it| Field::required("channel", channels::kind(it)));
+        field.map_or_else(Vec::new, |field| self.field(batch, CHANNEL, &field, faults))
+    }
+
+    pub fn written<'a>(
+        &'a self,
+        batch: &'a Batch,
+        target: usize,
+        days: &'a [i64],
+    ) -> Option<Written<'a>> {
+        Some(Written::new(self.file.cells(batch, target).pop()?, days, batch.lines.len()))
+    }
+
+    fn reading(&self, edge: Edge) -> Reading<'_> {
+        Reading {
+            clock: &self.settings.clock,
+            edge,
+            step_seconds: self.step_seconds.unwrap_or(HOUR_SECONDS),
+            midnight_ends_date: self.midnight_ends_date && !self.has(START),
+        }
+    }
+
+    fn stamps(&self, batch: &Batch, days: &[i64], faults: &mut Faults) -> (Vec<i64>, Vec<i64>) {
+        let alone = |written: Written, edge, faults: &mut Faults| {
+            let reading = self.reading(edge);
+            written.into_utc(reading, faults, |row, wall| {
+                reading.utc(wall, || self.is_later(batch.lines[row]))
+            })
+        };
+        let starts = self.written(batch, START, days).map(|it| alone(it, Edge::Start, faults));
+        let end_days = self.has(END_DATE).then(|| self.days(batch, END_DATE, faults));
+        let Some(written) = self.written(batch, END, end_days.as_deref().unwrap_or(days)) else {
+            return (starts.unwrap_or_default(), Vec::new());
+        };
+        let Some(starts) = starts else { return (Vec::new(), alone(written, Edge::End, faults)) };
+        let (cells, reading) = (written.cells, self.reading(Edge::End));
+        let ends = written.into_utc(reading, faults, |row, wall| reading.end_of(starts[row], wall));
+        for row in (0..ends.len()).filter(|row| ends[*row] <= starts[*row]) {
+            faults.add(row, || {
+                cell_fault("bad_date", cells, row, "is not after the interval's start; correct it")
+            });
+        }
+        (starts, ends)
+    }
+
+    fn is_later(&self, line: u64) -> bool {
+        let lines =
+            self.later_lines.get_or_init(|| self.find_later_lines().map_err(Error::into_parts));
+        lines.as_ref().is_ok_and(|lines| lines.contains(&line))
+    }
+
+    /// A pass over the whole file, since a repeated hour may be spread over any number of pieces.
+    fn find_later_lines(&self) -> Result<HashSet<u64>, Error> {
+        let (target, edge) = if self.has(START) { (START, Edge::Start) } else { (END, Edge::End) };
+        let date = if edge == Edge::End && self.has(END_DATE) { END_DATE } else { DATE };
+        let (mut sightings, reading) = (Sightings::default(), self.reading(edge));
+        for piece in 0..self.file.pieces {
+            let batch = self.load_targets(piece, &[ACCOUNT, CHANNEL, target, date], usize::MAX)?;
+            let unreported = &mut Faults::default();
+            let (accounts, channels) =
+                (self.accounts(&batch, unreported), self.channels(&batch, unreported));
+            let days = self.days(&batch, date, unreported);
+            let Some(written) = self.written(&batch, target, &days) else { break };
+            for (row, wall) in
+                (0..batch.lines.len()).filter_map(|row| Some((row, written.wall(row, reading)?)))
+            {
+                let series = (
+                    accounts.ids.get(accounts.keys[row] as usize),
+                    *channels.get(row).unwrap_or(&0),
+                );
+                sightings.add(reading.clock, edge, series, wall, batch.lines[row]);
+            }
+        }
+        Ok(sightings.later_lines())
+    }
+
+    /// The sum of a quantity's columns, which is a gap if any of them is.
+    fn quantity(&self, batch: &Batch, target: usize, faults: &mut Faults) -> Vec<i64> {
+        let add = |mut total: Vec<i64>, part: Vec<i64>| {
+            for (total, part) in total.iter_mut().zip(part) {
+                *total = if *total == EMPTY || part == EMPTY {
+                    EMPTY
+                } else {
+                    (*total + part).min(SATURATED)
+                };
+            }
+            total
+        };
+        let columns = self.file.cells(batch, target).into_iter();
+        columns
+            .map(|cells| self.values(cells, batch.lines.len(), faults))
+            .reduce(add)
+            .unwrap_or_default()
+    }
+
+    fn columns_across<'a>(&'a self, batch: &'a Batch) -> Vec<Values<'a>> {
+        let column = |cells| {
+            let mut faults = Faults::default();
+            Values { values: self.values(cells, batch.lines.len(), &mut faults), cells, faults }
+        };
+        let columns = self.layout().across.map(|_| self.file.cells(batch, KWH));
+        columns.into_iter().flatten().map(column).collect()
+    }
+
+    fn values(&self, cells: Cells, rows: usize, faults: &mut Faults) -> Vec<i64> {
+        let max = if self.measure == Measure::Cumulative { REGISTER_MAX } else { VALUE_MAX };
+        let mut values = cells.numbers(SCALE as i32);
+        values.resize(rows, EMPTY);
+        let empty = if self.layout().empty_is_zero { 0 } else { EMPTY };
+        if values.iter().fold(0, |all, value| all | value) < 0 {
+            for value in values.iter_mut().filter(|value| matches!(**value, EMPTY | NAN)) {
+                *value = if *value == EMPTY { empty } else { EMPTY };
+            }
+        }
+        check(&mut values, &FieldKind::Number { scale: SCALE, max, signed: false }, cells, faults);
+        values
+    }
+}

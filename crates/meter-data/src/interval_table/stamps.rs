@@ -1,0 +1,190 @@
+//! A batch's stamps, from its date and time columns to UTC.
+
+use jiff::tz::Offset;
+use tariff_rules::Day;
+
+use super::clock::{Clock, Edge, Local};
+use crate::read::cells::Cells;
+use crate::read::checks::{Faults, cell_fault, missing_value};
+use crate::read::moment::{DAY_SECONDS, Moment};
+use crate::read::number::BAD;
+use crate::{EMPTY, Fault};
+
+/// A [`Moment`] travels as one integer: its seconds, plus this times the number of its kind. An
+/// instant, the usual kind, is plain seconds.
+const KIND: i64 = 1 << 40;
+
+const SECONDS: std::ops::RangeInclusive<i64> =
+    Day::FIRST.0 as i64 * DAY_SECONDS..=Day::END.0 as i64 * DAY_SECONDS;
+
+#[inline]
+fn pack(moment: Moment) -> i64 {
+    let (seconds, kind) = match moment {
+        Moment::Instant { utc, .. } => (utc, 0),
+        Moment::Wall(seconds) => (seconds, 1),
+        Moment::Clock(seconds) => (seconds, 2),
+        Moment::Hour(number) => (number, 3),
+    };
+    if SECONDS.contains(&seconds) { seconds + kind * KIND } else { BAD }
+}
+
+#[inline]
+fn unpack(stamp: i64) -> Option<Moment> {
+    let kind = (stamp + KIND / 2).div_euclid(KIND);
+    let seconds = stamp.wrapping_sub(kind.wrapping_mul(KIND));
+    match kind {
+        0 => Some(Moment::Instant { utc: seconds, offset: 0 }),
+        1 => Some(Moment::Wall(seconds)),
+        2 => Some(Moment::Clock(seconds)),
+        3 => Some(Moment::Hour(seconds)),
+        _ => None,
+    }
+}
+
+/// The stamps of one edge of a batch's intervals, as they are written.
+pub struct Written<'a> {
+    pub cells: Cells<'a>,
+    stamps: Vec<i64>,
+    /// Each row's date, where a column gives one.
+    days: &'a [i64],
+}
+
+/// How one edge's stamps are to be read.
+#[derive(Clone, Copy)]
+pub struct Reading<'a> {
+    pub clock: &'a Clock,
+    pub edge: Edge,
+    /// The length of the steps that a number counts.
+    pub step_seconds: i64,
+    /// Whether 00:00 stands for the 24:00 of its own date.
+    pub midnight_ends_date: bool,
+}
+
+impl<'a> Written<'a> {
+    pub fn new(cells: Cells<'a>, days: &'a [i64], rows: usize) -> Written<'a> {
+        let mut stamps = cells.moments(Some(Offset::UTC), pack);
+        stamps.resize(rows, EMPTY);
+        Written { cells, stamps, days }
+    }
+
+    /// A row's stamp, with its date added to a time of day.
+    pub fn get(&self, row: usize) -> Option<Moment> {
+        match (unpack(self.stamps[row])?, self.midnight(row)) {
+            (Moment::Clock(seconds), Some(midnight)) => Some(Moment::Wall(midnight + seconds)),
+            (moment, _) => Some(moment),
+        }
+    }
+
+    fn midnight(&self, row: usize) -> Option<i64> {
+        self.days.get(row).filter(|day| **day != EMPTY).map(|day| day * DAY_SECONDS)
+    }
+
+    /// A row's time on the wall, if that is how its stamp is given.
+    pub fn wall(&self, row: usize, reading: Reading) -> Option<i64> {
+        let wall = match self.get(row)? {
+            Moment::Wall(wall) => wall,
+            Moment::Hour(number) if reading.edge == Edge::Start => {
+                self.midnight(row)?
+                    + Some(number * reading.step_seconds).filter(|it| *it < DAY_SECONDS)?
+            }
+            _ => return None,
+        };
+        Some(
+            wall + if reading.midnight_ends_date && wall % DAY_SECONDS == 0 {
+                DAY_SECONDS
+            } else {
+                0
+            },
+        )
+    }
+
+    /// Each stamp in UTC, or [`EMPTY`] with a fault. `settle` is given the rows whose wall time
+    /// is a midnight or lies at a shift of the clock.
+    pub fn into_utc(
+        mut self,
+        reading: Reading,
+        faults: &mut Faults,
+        mut settle: impl FnMut(usize, i64) -> Option<i64>,
+    ) -> Vec<i64> {
+        let (mut steady, mut offset) = (0..0, 0);
+        for row in 0..self.stamps.len() {
+            let stamp = self.stamps[row];
+            if SECONDS.contains(&stamp) {
+                continue;
+            }
+            let wall = stamp.wrapping_sub(KIND);
+            self.stamps[row] = if steady.contains(&wall) && wall % DAY_SECONDS != 0 {
+                wall - offset
+            } else if let Some(wall) = self.wall(row, reading) {
+                if !steady.contains(&wall) {
+                    (steady, offset) = reading.clock.steady_span(wall);
+                    steady.start = steady.start.max(*SECONDS.start());
+                    steady.end = steady.end.min(*SECONDS.end());
+                }
+                let is_plain = steady.contains(&wall) && wall % DAY_SECONDS != 0;
+                let utc = if is_plain { Some(wall - offset) } else { settle(row, wall) };
+                or_fault(utc, row, faults, || nonexistent_time(self.cells, row))
+            } else {
+                or_fault(self.numbered_end(row, reading), row, faults, || self.unreadable(row))
+            };
+        }
+        self.stamps
+    }
+
+    /// Hours are numbered as they pass, so a day has 23, 24 or 25 of them.
+    fn numbered_end(&self, row: usize, reading: Reading) -> Option<i64> {
+        let Moment::Hour(number) = self.get(row)? else { return None };
+        let end = reading.clock.step_end(self.midnight(row)?, number, reading.step_seconds);
+        end.filter(|_| reading.edge == Edge::End)
+    }
+
+    fn unreadable(&self, row: usize) -> Fault {
+        let complaint = match self.get(row) {
+            _ if self.stamps[row] == EMPTY => return missing_value(&self.cells.input.header),
+            Some(Moment::Hour(_)) if self.midnight(row).is_some() => {
+                "is past the end of its day; check the time zone and the layout's step_minutes"
+            }
+            Some(_) => "has no date; add a date column, or write YYYY-MM-DD HH:MM",
+            None => "is not a time from 1900 to 2199 in the file's form; write YYYY-MM-DD HH:MM",
+        };
+        cell_fault("bad_date", self.cells, row, complaint)
+    }
+}
+
+impl Reading<'_> {
+    /// A wall time in UTC. `is_later` tells the two passes of a repeated hour apart.
+    pub fn utc(self, wall: i64, is_later: impl FnOnce() -> bool) -> Option<i64> {
+        match self.clock.local(wall, self.edge) {
+            Local::Once(utc) => Some(utc),
+            Local::Twice { earlier, later } => Some(if is_later() { later } else { earlier }),
+            Local::Never => None,
+        }
+    }
+
+    /// The end of an interval whose start is known: a 00:00 before that start is 24:00.
+    pub fn end_of(self, start: i64, wall: i64) -> Option<i64> {
+        let is_own_midnight = || (0..DAY_SECONDS).contains(&(self.clock.wall(start) - wall));
+        let is_day_end = wall % DAY_SECONDS == 0 && start != EMPTY && is_own_midnight();
+        self.clock.end_after(start, wall + if is_day_end { DAY_SECONDS } else { 0 })
+    }
+}
+
+fn or_fault(
+    utc: Option<i64>,
+    row: usize,
+    faults: &mut Faults,
+    fault: impl FnOnce() -> Fault,
+) -> i64 {
+    utc.unwrap_or_else(|| {
+        faults.add(row, fault);
+        EMPTY
+    })
+}
+
+pub const NONEXISTENT_TIME: &str = "nonexistent_time";
+
+pub fn nonexistent_time(cells: Cells, row: usize) -> Fault {
+    let complaint = "falls in a time that the clock skipped; if the meter stays on standard time, \
+                     give its offset as the layout's zone";
+    cell_fault(NONEXISTENT_TIME, cells, row, complaint)
+}
