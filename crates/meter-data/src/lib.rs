@@ -2,14 +2,19 @@
 
 mod error;
 pub mod interval_table;
+mod order;
 mod read;
+mod readings;
 mod rows;
 mod schema;
 mod table;
+pub mod tables;
 
 pub use error::Error;
+pub use order::{Sorted, account_order};
 pub use read::layout::Layout;
 pub use read::options::{DateOrder, DecimalMark, ReadOptions};
+pub use readings::Readings;
 pub use rows::{EMPTY, Fault, Origin, Pieces, Rows, Texts};
 pub use schema::{Field, FieldKind, Schema};
 pub use table::Table;

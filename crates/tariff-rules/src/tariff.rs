@@ -56,7 +56,8 @@ pub struct Tariff {
 }
 
 impl Tariff {
-    pub(crate) fn blocks(&self) -> impl Iterator<Item = &Blocks> {
+    /// Every set of blocks among its charges.
+    pub fn blocks(&self) -> impl Iterator<Item = &Blocks> {
         self.segment_charges.iter().filter_map(|charge| match &charge.rule {
             SegmentRule::Fixed(_, blocks) => Some(blocks),
             SegmentRule::Energy(energy) => Some(&energy.blocks),

@@ -1,0 +1,41 @@
+//! The order of accounts, in which every table is billed and written.
+
+mod record;
+mod sorted;
+
+pub use sorted::Sorted;
+
+use std::cmp::Ordering;
+
+use crate::Rows;
+
+/// Shorter ids first, then byte by byte. Integers are thus in order with or without leading zeros,
+/// which is how most exports come.
+#[inline]
+pub fn account_order(left: &str, right: &str) -> Ordering {
+    bytes_order(left.as_bytes(), right.as_bytes())
+}
+
+#[inline]
+fn bytes_order(left: &[u8], right: &[u8]) -> Ordering {
+    left.len().cmp(&right.len()).then_with(|| left.cmp(right))
+}
+
+impl Rows {
+    /// The rows for which `keep` holds.
+    pub fn filter(&self, keep: impl Fn(usize) -> bool) -> Rows {
+        let mut kept = Rows::new(self.numbers.len());
+        for row in (0..self.len()).filter(|row| keep(*row)) {
+            kept.faults.extend(self.fault(row).map(|fault| (kept.origins.len(), fault.clone())));
+            kept.accounts.push(self.accounts.get(row));
+            kept.origins.push(self.origins[row]);
+            for (into, from) in kept.numbers.iter_mut().zip(&self.numbers) {
+                into.extend(from.get(row));
+            }
+            for (into, from) in kept.texts.iter_mut().zip(&self.texts).filter(|t| !t.1.is_empty()) {
+                into.push(from.get(row));
+            }
+        }
+        kept
+    }
+}

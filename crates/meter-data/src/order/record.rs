@@ -1,0 +1,155 @@
+//! A row as bytes, for the time that it spends on disk being sorted.
+//!
+//! A record is its length, its account, its origin, a cell for each field of its run's [`Shape`],
+//! and its fault.
+
+use crate::{EMPTY, Fault, Origin, Rows};
+
+const LENGTH_BYTES: usize = 4;
+
+/// The fields that have cells in some batch of rows.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Shape {
+    fields: usize,
+    numbers: Vec<usize>,
+    texts: Vec<usize>,
+}
+
+impl Shape {
+    pub fn of<'a>(batches: impl Iterator<Item = &'a Rows> + Clone) -> Shape {
+        let fields = batches.clone().next().map_or(0, |rows| rows.numbers.len());
+        let any = |has: &dyn Fn(&Rows) -> bool| batches.clone().any(has);
+        Shape {
+            fields,
+            numbers: (0..fields).filter(|f| any(&|rows| !rows.numbers[*f].is_empty())).collect(),
+            texts: (0..fields).filter(|f| any(&|rows| !rows.texts[*f].is_empty())).collect(),
+        }
+    }
+
+    pub fn write(&self, rows: &Rows, row: usize, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.extend_from_slice(&[0; LENGTH_BYTES]);
+        put_text(rows.accounts.get(row), out);
+        out.extend_from_slice(&rows.origins[row].0.to_le_bytes());
+        for field in &self.numbers {
+            put_number(rows.numbers[*field].get(row).copied().unwrap_or(EMPTY), out);
+        }
+        for field in &self.texts {
+            put_text(rows.text(*field, row), out);
+        }
+        if let Some(fault) = rows.fault(row) {
+            put_text(&fault.reason, out);
+            put_text(&fault.message, out);
+        }
+        let length = (out.len() - start) as u32;
+        out[start..start + LENGTH_BYTES].copy_from_slice(&length.to_le_bytes());
+    }
+}
+
+/// The record at the start of `bytes`.
+#[inline]
+pub(super) fn first(bytes: &[u8]) -> &[u8] {
+    let length =
+        bytes.first_chunk::<LENGTH_BYTES>().map_or(0, |length| u32::from_le_bytes(*length));
+    &bytes[..length as usize]
+}
+
+#[inline]
+pub(super) fn account(record: &[u8]) -> &[u8] {
+    take_bytes(&mut &record[LENGTH_BYTES..])
+}
+
+/// Rows being put together again from records of several shapes.
+pub(super) struct Assembly {
+    rows: Rows,
+    texts: Vec<usize>,
+}
+
+impl Assembly {
+    pub fn new<'a>(shapes: impl Iterator<Item = &'a Shape>, count: usize) -> Assembly {
+        let (mut rows, mut texts) = (Rows::default(), Vec::new());
+        for shape in shapes {
+            rows.numbers.resize(shape.fields.max(rows.numbers.len()), Vec::new());
+            shape.numbers.iter().for_each(|field| rows.numbers[*field].resize(count, EMPTY));
+            texts.extend(&shape.texts);
+        }
+        rows.texts.resize(rows.numbers.len(), Default::default());
+        rows.origins.reserve(count);
+        texts.sort_unstable();
+        texts.dedup();
+        Assembly { rows, texts }
+    }
+
+    pub fn push(&mut self, record: &[u8], shape: &Shape) {
+        let (rows, rest) = (&mut self.rows, &mut &record[LENGTH_BYTES..]);
+        let row = rows.len();
+        rows.accounts.push(take_text(rest));
+        let origin = rest.split_off(..8).and_then(<[u8]>::first_chunk).unwrap_or(&[0; 8]);
+        rows.origins.push(Origin(u64::from_le_bytes(*origin)));
+        for field in &shape.numbers {
+            rows.numbers[*field][row] = take_number(rest);
+        }
+        for field in &self.texts {
+            rows.texts[*field].push(if shape.texts.contains(field) { take_text(rest) } else { "" });
+        }
+        if !rest.is_empty() {
+            let reason = take_text(rest).to_owned().into();
+            rows.faults.push((row, Fault { reason, message: take_text(rest).to_owned() }));
+        }
+    }
+
+    pub fn finish(self) -> Rows {
+        self.rows
+    }
+}
+
+/// Zigzag, moved up by one so that [`EMPTY`], the commonest cell, wraps round to a single byte.
+#[inline]
+fn put_number(number: i64, out: &mut Vec<u8>) {
+    put_varint((((number << 1) ^ (number >> 63)) as u64).wrapping_add(1), out);
+}
+
+#[inline]
+fn take_number(rest: &mut &[u8]) -> i64 {
+    let zigzag = take_varint(rest).wrapping_sub(1);
+    (zigzag >> 1) as i64 ^ -((zigzag & 1) as i64)
+}
+
+#[inline]
+fn put_text(text: &str, out: &mut Vec<u8>) {
+    put_varint(text.len() as u64, out);
+    out.extend_from_slice(text.as_bytes());
+}
+
+#[inline]
+fn take_bytes<'a>(rest: &mut &'a [u8]) -> &'a [u8] {
+    let length = take_varint(rest) as usize;
+    rest.split_off(..length).unwrap_or_default()
+}
+
+#[inline]
+fn take_text<'a>(rest: &mut &'a [u8]) -> &'a str {
+    std::str::from_utf8(take_bytes(rest)).expect("a record holds the text that was put in it")
+}
+
+#[inline]
+fn put_varint(mut value: u64, out: &mut Vec<u8>) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
+}
+
+#[inline]
+fn take_varint(rest: &mut &[u8]) -> u64 {
+    let (mut value, mut shift) = (0, 0);
+    while let Some(byte) = rest.split_off_first() {
+        value |= u64::from(byte & 0x7f) << shift;
+        shift += 7;
+        if *byte < 0x80 {
+            break;
+        }
+    }
+    value
+}
