@@ -75,6 +75,11 @@ pub struct Texts {
 }
 
 impl Texts {
+    /// `ends` gives where each text ends in `joined`.
+    pub(crate) fn from_parts(joined: String, ends: Vec<u32>) -> Texts {
+        Texts { joined, ends }
+    }
+
     /// Adds one at the end.
     #[inline]
     pub fn push(&mut self, text: &str) {

@@ -94,7 +94,7 @@ impl Table {
         let mut rows = Rows::new(self.schema.fields.len());
         if self.schema.by_account {
             let cells = file.cells(batch, self.schema.fields.len())[0];
-            rows.accounts = Accounts::read(cells, count, faults).into_texts();
+            rows.accounts = Accounts::read_texts(cells, count, faults);
         } else {
             rows.accounts = Accounts::nameless(count).into_texts();
         }
@@ -168,9 +168,8 @@ fn prepare(
     let refused = |message| Error::input(path, message);
     let binding = wanted.bind(source.headers(), path).map_err(refused)?;
     wanted.check_complete(&binding, source.headers()).map_err(refused)?;
-    let mut warnings = wanted.ignored(&binding, source.headers());
-    let file =
-        File::new(path.to_owned(), source, binding, PIECE_ROWS_MAX, options, &wanted.layout)?;
+    let mut warnings = wanted.warnings(&binding, source.headers());
+    let file = File::new(path.to_owned(), source, binding, PIECE_ROWS_MAX, options, wanted)?;
     warnings.extend(file.source().warnings());
     Ok(Opened { pieces: file.pieces, file, warnings })
 }

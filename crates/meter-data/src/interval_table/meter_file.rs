@@ -13,7 +13,7 @@ use super::{Intervals, Measure};
 use crate::read::accounts::Accounts;
 use crate::read::binding::Wanted;
 use crate::read::cells::Cells;
-use crate::read::checks::{Faults, cell_fault, check, check_units, field_values};
+use crate::read::checks::{Faults, cell_fault, check, check_units, field_values, has_negatives};
 use crate::read::file::{Batch, File};
 use crate::read::layout::{Across, IntervalLayout};
 use crate::read::moment::HOUR_SECONDS;
@@ -78,8 +78,9 @@ impl MeterFile {
     fn load_rows(&self, index: usize, piece: usize) -> Result<(Intervals, Vec<i64>), Error> {
         let batch = self.file.load(piece)?;
         let mut faults = batch.faults.clone();
-        let days = self.days(&batch, DATE, &mut faults);
-        let mut lines = self.lines(&batch, &days, &mut faults);
+        let mut lines = self.lines(&batch, &mut faults);
+        let days =
+            if self.slots.is_empty() { Vec::new() } else { self.days(&batch, DATE, &mut faults) };
         let mut channels = self.channels(&batch, &mut faults);
         if self.layout().across.is_none() {
             [lines.kwh, lines.kvarh, lines.kwh_injected] =
@@ -112,9 +113,9 @@ impl MeterFile {
     }
 
     /// Everything that a line says but its values.
-    fn lines(&self, batch: &Batch, days: &[i64], faults: &mut Faults) -> Intervals {
+    fn lines(&self, batch: &Batch, faults: &mut Faults) -> Intervals {
         let Accounts { ids, keys } = self.accounts(batch, faults);
-        let (starts, ends) = self.stamps(batch, days, faults);
+        let (starts, ends) = self.stamps(batch, faults);
         let estimated = Field::optional("estimated", FieldKind::Flag);
         let estimated = self.field(batch, ESTIMATED, &estimated, faults);
         let extras = self.settings.extras.iter().enumerate();
@@ -201,7 +202,30 @@ impl MeterFile {
         }
     }
 
-    fn stamps(&self, batch: &Batch, days: &[i64], faults: &mut Faults) -> (Vec<i64>, Vec<i64>) {
+    /// Starts and ends. A bad date counts only against a row whose stamp needed it.
+    fn stamps(&self, batch: &Batch, faults: &mut Faults) -> (Vec<i64>, Vec<i64>) {
+        let (mut of_dates, mut of_stamps) = (Faults::default(), Faults::default());
+        let days = self.days(batch, DATE, &mut of_dates);
+        let end_days = self.has(END_DATE).then(|| self.days(batch, END_DATE, &mut of_dates));
+        let (starts, mut ends) =
+            self.stamps_on(batch, &days, end_days.as_ref().unwrap_or(&days), &mut of_stamps);
+        for (row, fault) in of_stamps.into_vec() {
+            faults.add(row, || of_dates.get(row).cloned().unwrap_or(fault));
+        }
+        if self.settings.wanted.layout.inclusive_end {
+            let to_next_minute = |end: &mut i64| *end += 60 - end.rem_euclid(60);
+            ends.iter_mut().filter(|end| **end != EMPTY).for_each(to_next_minute);
+        }
+        (starts, ends)
+    }
+
+    fn stamps_on(
+        &self,
+        batch: &Batch,
+        days: &[i64],
+        end_days: &[i64],
+        faults: &mut Faults,
+    ) -> (Vec<i64>, Vec<i64>) {
         let alone = |written: Written, edge, faults: &mut Faults| {
             let reading = self.reading(edge);
             written.into_utc(reading, faults, |row, wall| {
@@ -209,8 +233,8 @@ impl MeterFile {
             })
         };
         let starts = self.written(batch, START, days).map(|it| alone(it, Edge::Start, faults));
-        let end_days = self.has(END_DATE).then(|| self.days(batch, END_DATE, faults));
-        let Some(written) = self.written(batch, END, end_days.as_deref().unwrap_or(days)) else {
+
+        let Some(written) = self.written(batch, END, end_days) else {
             return (starts.unwrap_or_default(), Vec::new());
         };
         let Some(starts) = starts else { return (Vec::new(), alone(written, Edge::End, faults)) };
@@ -288,7 +312,7 @@ impl MeterFile {
         let mut values = cells.numbers(SCALE as i32);
         values.resize(rows, EMPTY);
         let empty = if self.layout().empty_is_zero { 0 } else { EMPTY };
-        if values.iter().fold(0, |all, value| all | value) < 0 {
+        if has_negatives(&values) {
             for value in values.iter_mut().filter(|value| matches!(**value, EMPTY | NAN)) {
                 *value = if *value == EMPTY { empty } else { EMPTY };
             }

@@ -29,10 +29,10 @@ pub fn open(
     let refused = |message| Error::input(path, message);
     let (binding, slots) = bind(wanted, source.headers(), path).map_err(refused)?;
     let measure = columns::measure(&binding, layout).map_err(refused)?;
-    let mut warnings = wanted.ignored(&binding, source.headers());
+    let mut warnings = wanted.warnings(&binding, source.headers());
     let values_a_line = if layout.intervals.across.is_some() { binding.of[KWH].len() } else { 1 };
     let lines_max = PIECE_ROWS_MAX.div_ceil(values_a_line);
-    let file = File::new(path.to_owned(), source, binding, lines_max, options, layout)?;
+    let file = File::new(path.to_owned(), source, binding, lines_max, options, wanted)?;
     warnings.extend(file.source().warnings());
     let mut file = MeterFile {
         file,

@@ -2,12 +2,12 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
-use arrow_array::{Array, ArrayRef, Int32Array};
+use arrow_array::{Array, ArrayRef, Int32Array, StringArray};
 use arrow_schema::DataType;
 
 use super::cells::Cells;
 use super::checks::{Faults, cell_fault, is_totals_label, missing_value, totals_row};
-use super::column::{Column, TextColumn};
+use super::column::{Column, TextColumn, clean};
 use super::limits::ACCOUNT_BYTES_MAX;
 use super::number::TYPED;
 use crate::{Fault, Texts};
@@ -55,6 +55,22 @@ impl Accounts {
         Accounts { ids: builder.ids, keys }
     }
 
+    /// One id a row. Most files of readings hold them as they are wanted, and are copied whole.
+    pub fn read_texts(cells: Cells, rows: usize, faults: &mut Faults) -> Texts {
+        let is_sound = |id: &str| flaw_of(id).is_none();
+        match cells.column {
+            Column::Text(TextColumn::Array(ids))
+                if ids
+                    .iter()
+                    .all(|id| id.is_some_and(|id| clean(id).len() == id.len() && is_sound(id)))
+                    && let Some(texts) = copied(ids) =>
+            {
+                texts
+            }
+            _ => Accounts::read(cells, rows, faults).into_texts(),
+        }
+    }
+
     /// For rows that belong to no account.
     pub fn nameless(rows: usize) -> Accounts {
         let mut ids = Texts::default();
@@ -71,6 +87,15 @@ impl Accounts {
         self.keys.iter().for_each(|key| texts.push(self.ids.get(*key as usize)));
         texts
     }
+}
+
+fn copied(ids: &StringArray) -> Option<Texts> {
+    let (first, ends) = ids.value_offsets().split_first()?;
+    let joined = str::from_utf8(&ids.value_data()[*first as usize..*ends.last()? as usize]).ok()?;
+    Some(Texts::from_parts(
+        joined.to_owned(),
+        ends.iter().map(|end| (end - first) as u32).collect(),
+    ))
 }
 
 impl Builder {
@@ -167,7 +192,7 @@ fn whole_digits<'a>(text: &'a str, data_type: &DataType) -> Option<&'a str> {
     (is_exact && fraction.bytes().all(|digit| digit == b'0')).then_some(whole)
 }
 
-#[inline]
+#[inline(always)]
 fn flaw_of(id: &str) -> Option<Flaw> {
     match id.as_bytes() {
         [] | b"NULL" | b"\\N" => Some(Flaw::Missing),

@@ -15,6 +15,11 @@ use crate::{Field, FieldKind};
 
 pub const ACCOUNT_ID: &str = "account_id";
 
+/// Enough of a line's cells to tell whether it is the header.
+const SCORED_CELLS_MAX: usize = 256;
+/// Headers that a message lists, or that get a warning each.
+const LISTED_MAX: usize = 40;
+
 /// What a column's cells hold, as far as reading its file goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Content {
@@ -101,7 +106,10 @@ impl Wanted {
                 .any(|name| matches!(name, ColumnName::Header(it) if fold(it) == fold(cell)))
         };
         let worded = cells.iter().filter(|cell| cell.contains(char::is_alphabetic));
-        worded.filter(|cell| is_laid_out(cell) || self.recognise(cell).is_some()).count()
+        worded
+            .take(SCORED_CELLS_MAX)
+            .filter(|cell| is_laid_out(cell) || self.recognise(cell).is_some())
+            .count()
     }
 
     /// Whether a file with these headers has all that the table needs.
@@ -138,7 +146,9 @@ impl Wanted {
             }
         }
         for (key, value) in discover::partitions(path) {
-            let meaning = self.recognise(&key).filter(|it| binding.of[it.field].is_empty());
+            let meaning = self
+                .recognise(&key)
+                .filter(|it| it.fit == Fit::Usual && binding.of[it.field].is_empty());
             if let Some(Meaning { field, unit, .. }) = meaning {
                 binding.add(field, self.input(field, &key, Feed::Constant(value), unit)?);
             }
@@ -226,7 +236,6 @@ impl Wanted {
 
     /// Refuses a file that lacks a column which the table cannot do without.
     pub fn check_complete(&self, binding: &Binding, headers: &[String]) -> Result<(), String> {
-        const LISTED_MAX: usize = 20;
         let required = (0..self.targets.len()).filter(|at| self.targets[*at].required);
         let groups = required.map(|target| vec![target]).chain(self.one_of.iter().cloned());
         let missing: Vec<_> = groups
@@ -254,8 +263,27 @@ impl Wanted {
         names.join(" or ") + &hint.unwrap_or_default()
     }
 
+    /// What the user should know of a file's columns.
+    pub fn warnings(&self, binding: &Binding, headers: &[String]) -> Vec<String> {
+        self.guessed(binding).chain(self.ignored(binding, headers)).collect()
+    }
+
+    /// A warning for each account or quantity whose header could mean something else. A wrong
+    /// date or code shows in rejected rows, but these would not.
+    fn guessed(&self, binding: &Binding) -> impl Iterator<Item = String> {
+        let warning = |(target, inputs): (&Target, &Vec<usize>)| {
+            let (name, header) = (&target.name, &binding.inputs[*inputs.first()?].header);
+            let is_guess =
+                self.recognise(header).is_some_and(|it| it.fit == Fit::Loose && it.unit.is_none());
+            let would_pass = target.content == Content::Numbers || name == ACCOUNT_ID;
+            let warning = format!("column {} is taken as {name}", shown(header));
+            (is_guess && would_pass && !self.layout.columns.contains_key(name)).then_some(warning)
+        };
+        self.targets.iter().zip(&binding.of).filter_map(warning)
+    }
+
     /// A warning for each named column that nothing reads.
-    pub fn ignored(&self, binding: &Binding, headers: &[String]) -> Vec<String> {
+    fn ignored(&self, binding: &Binding, headers: &[String]) -> Vec<String> {
         let unbound = self.targets.iter().zip(&binding.of).filter(|(_, inputs)| inputs.is_empty());
         let unbound: Vec<_> = unbound.map(|(target, _)| target.name.as_str()).collect();
         let warning = |(_, header): (usize, &str)| {
@@ -263,7 +291,11 @@ impl Wanted {
                 closest_field(header, &unbound).map(|it| format!("; did you mean \"{it}\"?"));
             format!("column {} is ignored{}", shown(header), hint.unwrap_or_default())
         };
-        binding.unused(headers).filter(|(_, header)| !is_index(header)).map(warning).collect()
+        let mut ignored = binding.unused(headers).filter(|(_, header)| !is_index(header));
+        let mut warnings: Vec<_> = ignored.by_ref().take(LISTED_MAX).map(warning).collect();
+        let more = Some(ignored.count()).filter(|more| *more > 0);
+        warnings.extend(more.map(|more| format!("{more} more columns are ignored")));
+        warnings
     }
 }
 

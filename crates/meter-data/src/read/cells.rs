@@ -28,6 +28,7 @@ impl Cells<'_> {
     /// The cells of any kind of field but text. `zone` is where instants become dates.
     pub fn values(self, kind: &FieldKind, zone: Option<&TimeZone>) -> Vec<i64> {
         match kind {
+            FieldKind::Date if let Some(days) = self.days() => days,
             FieldKind::Date => self.moments(None, |moment| day_of(moment, zone)),
             FieldKind::Number { scale, .. } => self.numbers(*scale as i32),
             FieldKind::Flag => self.words(flag),
@@ -36,9 +37,20 @@ impl Cells<'_> {
         }
     }
 
+    /// The usual column of dates, which needs only its bounds checked.
+    fn days(self) -> Option<Vec<i64>> {
+        let Column::Typed(array) = self.column else { return None };
+        Some(map_values::<Date32Type>(array.as_primitive_opt()?, |day| billable(day.into())))
+    }
+
     pub fn texts(self, rows: usize) -> Texts {
         let mut texts = Texts::default();
-        (0..rows).for_each(|row| texts.push(&self.column.text(row)));
+        for row in 0..rows {
+            match self.column.written(row) {
+                Some(text) => texts.push(text.trim_start_matches(TYPED)),
+                None => texts.push(&self.column.text(row)),
+            }
+        }
         texts
     }
 
@@ -60,15 +72,7 @@ impl Cells<'_> {
                 None => BAD,
             }
         };
-        let from_texts = |texts: &TextColumn| {
-            let mut last = ("", EMPTY);
-            texts.map(|text| {
-                if text != last.0 {
-                    last = (text, read(text));
-                }
-                last.1
-            })
-        };
+        let from_texts = |texts: &TextColumn| texts.map_repeating(read);
         convert(self.column, &from_texts, &|array| {
             typed_moments(array, offset, &finish).unwrap_or_else(|| from_texts(&as_texts(array)))
         })
@@ -76,19 +80,8 @@ impl Cells<'_> {
 
     /// Cells of a few distinct words, each of which is looked up once.
     pub fn words(self, look_up: impl Fn(&str) -> i64) -> Vec<i64> {
-        const REMEMBERED_MAX: usize = 64;
-        let from_texts = |texts: &TextColumn| {
-            let mut known: Vec<(&str, i64)> = Vec::new();
-            texts.map(|text| match known.iter().find(|(word, _)| *word == text) {
-                Some((_, value)) => *value,
-                None => {
-                    let value = look_up(text.trim_start_matches(TYPED));
-                    known.truncate(REMEMBERED_MAX);
-                    known.push((text, value));
-                    value
-                }
-            })
-        };
+        let from_texts =
+            |texts: &TextColumn| texts.map_repeating(|it| look_up(it.trim_start_matches(TYPED)));
         convert(self.column, &from_texts, &|array| {
             typed_words(array, &look_up).unwrap_or_else(|| from_texts(&as_texts(array)))
         })
@@ -118,7 +111,7 @@ fn as_texts(array: &ArrayRef) -> TextColumn {
     TextColumn::Array(arrow_array::StringArray::from_iter_values(texts))
 }
 
-pub fn typed_numbers(array: &ArrayRef, scale: i32) -> Vec<i64> {
+fn typed_numbers(array: &ArrayRef, scale: i32) -> Vec<i64> {
     let floats = Floats::new(scale);
     let shift = |decimals: &i8| scale - i32::from(*decimals);
     let wide = |digits: i128, shift| match i64::try_from(digits) {
@@ -133,6 +126,9 @@ pub fn typed_numbers(array: &ArrayRef, scale: i32) -> Vec<i64> {
             map_values::<Decimal32Type>(array.as_primitive(), |v| {
                 rescale(v.into(), shift(decimals))
             })
+        }
+        DataType::Decimal64(_, decimals) if shift(decimals) == 0 => {
+            map_values::<Decimal64Type>(array.as_primitive(), |v| v.max(-SATURATED))
         }
         DataType::Decimal64(_, decimals) => {
             map_values::<Decimal64Type>(array.as_primitive(), |v| rescale(v, shift(decimals)))
@@ -154,7 +150,10 @@ fn typed_words(array: &ArrayRef, look_up: impl Fn(&str) -> i64) -> Option<Vec<i6
     if let Some(booleans) = array.as_boolean_opt() {
         let meanings = [look_up("false"), look_up("true")];
         let cell = |cell: Option<bool>| cell.map_or(EMPTY, |is| meanings[usize::from(is)]);
-        return Some(booleans.iter().map(cell).collect());
+        return Some(match booleans.null_count() {
+            0 => booleans.values().iter().map(|is| meanings[usize::from(is)]).collect(),
+            _ => booleans.iter().map(cell).collect(),
+        });
     }
     let small = [look_up("0"), look_up("1")];
     let cell = |n: i64| small.get(n as usize).copied().unwrap_or_else(|| look_up(&n.to_string()));
@@ -223,7 +222,11 @@ fn day_of(moment: Moment, zone: Option<&TimeZone>) -> i64 {
         (Moment::Instant { utc, offset }, _) => utc + offset,
         (Moment::Clock(_) | Moment::Hour(_), _) => return BAD,
     };
-    let day = wall.div_euclid(DAY_SECONDS);
+    billable(wall.div_euclid(DAY_SECONDS))
+}
+
+#[inline]
+fn billable(day: i64) -> i64 {
     if (Day::FIRST.0.into()..=Day::END.0.into()).contains(&day) { day } else { BAD }
 }
 
@@ -241,7 +244,7 @@ fn flag(text: &str) -> i64 {
 }
 
 /// The exact spelling wins; any other counts only if it can mean just one code.
-pub fn code(values: &[String], text: &str) -> i64 {
+fn code(values: &[String], text: &str) -> i64 {
     let only = |same: &dyn Fn(&str) -> bool| {
         let mut found = values.iter().enumerate().filter(|(_, value)| same(value));
         found.next().filter(|_| found.next().is_none()).map(|(index, _)| index as i64)

@@ -1,6 +1,6 @@
 //! From converted cells to the faults of their rows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use jiff::tz::TimeZone;
 use tariff_rules::names::{did_you_mean, fold};
@@ -28,12 +28,14 @@ impl Faults {
         self.0.is_empty()
     }
 
-    /// A bad row with a label such as `Total May` is better explained as the sum that it is.
+    /// An incomplete row with a label such as `Total May` is better explained as the sum that it is.
     pub fn explain_totals(&mut self, batch: &Batch) {
+        let is_label = |text: &&str| text.split(' ').take(2).any(is_totals_label);
         for (row, fault) in &mut self.0 {
-            let mut texts = batch.columns.iter().map(|column| column.text(*row));
-            if let Some(label) = texts.find(|text| text.split(' ').take(2).any(is_totals_label)) {
-                *fault = totals_row(&label);
+            let is_incomplete = matches!(&*fault.reason, "missing_value" | "bad_date" | "bad_row");
+            let mut texts = batch.columns.iter().filter_map(|column| column.written(*row));
+            if is_incomplete && let Some(label) = texts.find(is_label) {
+                *fault = totals_row(label);
             }
         }
     }
@@ -46,6 +48,9 @@ impl Faults {
 pub fn is_totals_label(text: &str) -> bool {
     const LABELS: &str = "total totales totals subtotal subtotales totalgeneral grantotal \
                           grandtotal suma sumas sumatotal sum";
+    if !text.starts_with(['t', 'T', 's', 'S', 'g', 'G']) || text.contains(char::is_numeric) {
+        return false;
+    }
     let folded = fold(text);
     LABELS.split(' ').any(|label| label == folded)
 }
@@ -76,7 +81,7 @@ pub fn field_values(
     if let [first, _, ..] = columns {
         check_sum(&mut values, &field.kind, columns, faults, &first.input.header);
     }
-    if field.required && (values.is_empty() || values.contains(&EMPTY)) {
+    if field.required && (values.is_empty() || has_negatives(&values)) {
         let name = columns.first().map_or(&field.name, |cells| &cells.input.header);
         let empty = (0..rows).filter(|row| values.get(*row).is_none_or(|value| *value == EMPTY));
         empty.for_each(|row| faults.add(row, || missing_value(name)));
@@ -124,12 +129,34 @@ fn bounds(kind: &FieldKind) -> (i64, i64) {
 /// Empties each cell that is unreadable or out of bounds, and gives its row a fault.
 pub fn check(values: &mut [i64], kind: &FieldKind, cells: Cells, faults: &mut Faults) {
     let (min, max) = bounds(kind);
-    let is_bad =
-        |value: i64| (value != EMPTY) & (value.wrapping_sub(min) as u64 > (max - min) as u64);
+    if are_empty_or_within(values, max) {
+        return;
+    }
+    // Seeking the likely code is slow, and a wrong one tends to fill its column.
+    let mut unknown_codes = HashMap::new();
+    let is_bad = |value: i64| value != EMPTY && !(min..=max).contains(&value);
     for (row, value) in values.iter_mut().enumerate().filter(|(_, value)| is_bad(**value)) {
-        faults.add(row, || fault(*value, kind, cells, row));
+        let fault = || fault(*value, kind, cells, row);
+        faults.add(row, || match kind {
+            FieldKind::Code { .. } => {
+                unknown_codes.entry(cells.column.text(row)).or_insert_with(fault).clone()
+            }
+            _ => fault(),
+        });
         *value = EMPTY;
     }
+}
+
+/// Whether every cell is empty or from 0 to `max`, told by sign bits so that the loop vectorises:
+/// [`EMPTY`] is the one negative number that turns positive when 1 is taken from it.
+fn are_empty_or_within(values: &[i64], max: i64) -> bool {
+    let signs = |value: &i64| (value & value.wrapping_sub(1)) | (max - (value & i64::MAX));
+    values.iter().map(signs).fold(0, |all, signs| all | signs) >= 0
+}
+
+/// Whether any cell is negative or holds no value; quicker than looking for one.
+pub fn has_negatives(values: &[i64]) -> bool {
+    values.iter().fold(0, |all, value| all | value) < 0
 }
 
 #[cold]

@@ -117,6 +117,17 @@ impl Column {
         }
     }
 
+    /// A cell that its file holds as text.
+    pub fn written(&self, row: usize) -> Option<&str> {
+        match self {
+            Column::Text(texts) => Some(texts.get(row)),
+            Column::Keyed { keys, values } if keys.is_valid(row) => {
+                values.written(keys.value(row) as usize)
+            }
+            _ => None,
+        }
+    }
+
     /// A cell as a message quotes it.
     pub fn shown(&self, row: usize) -> String {
         shown(&self.text(row))
@@ -150,9 +161,10 @@ impl TextColumn {
     }
 
     /// A cell without its padding; empty for a null.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, row: usize) -> &str {
         match self {
+            TextColumn::Spans { spans, .. } if spans[row].start == spans[row].end => "",
             TextColumn::Spans { text, spans } => clean(&text[spans[row].range()]),
             TextColumn::Array(array) if array.is_valid(row) => clean(array.value(row)),
             TextColumn::Array(_) => "",
@@ -168,10 +180,46 @@ impl TextColumn {
         };
         (0..self.len()).map(cell).collect()
     }
+
+    /// Like [`TextColumn::map`], for texts that repeat: recent ones are not converted again.
+    pub fn map_repeating(&self, convert: impl Fn(&str) -> i64) -> Vec<i64> {
+        const REMEMBERED_MAX: usize = 8_192;
+        let slots = self.len().next_power_of_two().min(REMEMBERED_MAX);
+        let mut recent = vec![("", EMPTY); slots];
+        self.map(|text| {
+            let slot = &mut recent[quick_hash(text.as_bytes()) & (slots - 1)];
+            if slot.0 != text {
+                *slot = (text, convert(text));
+            }
+            slot.1
+        })
+    }
+}
+
+/// Good enough for a cache, where a collision costs only time.
+#[inline]
+fn quick_hash(bytes: &[u8]) -> usize {
+    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+    let mix = |hash: u64, word: u64| (hash.rotate_left(29) ^ word).wrapping_mul(GOLDEN_RATIO);
+    let words = bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word));
+    let last = match bytes.last_chunk() {
+        Some(word) => u64::from_le_bytes(*word),
+        None => u64::from_le_bytes([
+            bytes[0],
+            bytes[bytes.len() / 2],
+            bytes[bytes.len() - 1],
+            0,
+            0,
+            0,
+            0,
+            0,
+        ]),
+    };
+    (mix(mix(words.fold(bytes.len() as u64, mix), last), 0) >> 40) as usize
 }
 
 /// A cell without the spaces around it, or the `="0012"` that keeps a spreadsheet off its zeros.
-#[inline]
+#[inline(always)]
 pub fn clean(cell: &str) -> &str {
     match cell.as_bytes() {
         [] | [b'!'..=b'~'] => cell,
@@ -180,6 +228,7 @@ pub fn clean(cell: &str) -> &str {
     }
 }
 
+#[cold]
 fn clean_unusual(cell: &str) -> &str {
     let is_padding = |c: char| c.is_whitespace() || "\0\u{1a}\u{200b}\u{feff}".contains(c);
     let cell = cell.trim_matches(is_padding);

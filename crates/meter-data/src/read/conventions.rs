@@ -6,6 +6,9 @@ use super::column::shown;
 use super::options::{DateOrder, DecimalMark};
 use super::{moment, number};
 
+/// So few cells against a convention are slips, and prove nothing.
+const TYPING_ERRORS_MAX: u64 = 2;
+
 /// A way of writing that a file has in one of two forms.
 pub trait Convention: Copy + PartialEq {
     const FORMS: [Self; 2];
@@ -103,6 +106,14 @@ impl Tally {
         self.proofs.iter().any(|proofs| proofs.count > 0)
     }
 
+    /// The form that several cells prove and none goes against.
+    pub fn unanimous<C: Convention>(&self) -> Option<C> {
+        let is_proved = |side: &usize| {
+            self.proofs[*side].count > TYPING_ERRORS_MAX && self.proofs[1 - side].count == 0
+        };
+        (0..2).find(is_proved).map(|side| C::FORMS[side])
+    }
+
     /// The file's form. With `presume_first`, its format makes the first form the likely one.
     ///
     /// A few cells in the other form are typing errors, and their rows are rejected. More than a
@@ -123,7 +134,6 @@ impl Tally {
 
     /// Objects if so many cells go against the settled form that part of the file has the other.
     pub fn confirm<C: Convention>(&self, settled: C) -> Result<(), Doubt> {
-        const TYPING_ERRORS_MAX: u64 = 2;
         let side = usize::from(settled == C::FORMS[1]);
         let (with, against) = (self.proofs[side].count, self.proofs[1 - side].count);
         let is_mixed = against > TYPING_ERRORS_MAX && against * 10 > with;

@@ -3,13 +3,11 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use arrow_array::Array;
-
-use super::binding::{Binding, Content, Feed, Input, translation_key};
+use super::binding::{Binding, Content, Feed, Input, Wanted, translation_key};
 use super::cells::Cells;
 use super::column::Column;
 use super::conventions::{Convention, Doubt, Tally};
-use super::layout::Layout;
+use super::layout::is_meter_data;
 use super::moment;
 use super::options::{DateOrder, DecimalMark, ReadOptions};
 pub use super::source::Batch;
@@ -22,9 +20,11 @@ const HEAD_ROWS: usize = 1_000;
 /// A place and a message, which unlike an [`Error`] can be given to every thread that asks.
 type Refusal = (String, String);
 
-/// A convention as the user stated it, or as the file shows it when a cell first depends on it.
+/// A convention as the layout states it, or as the file shows it when a cell first depends on it.
 struct Settled<C> {
     stated: Option<C>,
+    /// What a flag says of all the files of a run.
+    flag: Option<C>,
     found: OnceLock<Result<C, Refusal>>,
 }
 
@@ -33,6 +33,7 @@ pub struct File {
     pub binding: Binding,
     pub pieces: usize,
     source: Box<dyn Source>,
+    is_meter_data: bool,
     date_format: Option<String>,
     decimal: Settled<DecimalMark>,
     order: Settled<DateOrder>,
@@ -45,19 +46,18 @@ impl File {
         binding: Binding,
         rows_max: usize,
         options: &ReadOptions,
-        layout: &Layout,
+        wanted: &Wanted,
     ) -> Result<File, Error> {
+        let layout = &wanted.layout;
         Ok(File {
             pieces: source.cut(rows_max)?,
             path,
             binding,
             source,
+            is_meter_data: is_meter_data(wanted.table),
             date_format: layout.date_format.clone(),
-            decimal: Settled { stated: options.decimal.or(layout.decimal), found: OnceLock::new() },
-            order: Settled {
-                stated: options.date_order.or(layout.date_order),
-                found: OnceLock::new(),
-            },
+            decimal: Settled::new(layout.decimal, options.decimal),
+            order: Settled::new(layout.date_order, options.date_order),
         })
     }
 
@@ -112,17 +112,18 @@ impl File {
     /// The decimal mark. If it cannot be settled, [`File::confirm`] fails.
     #[inline]
     pub fn decimal_mark(&self) -> DecimalMark {
-        self.decimal.get(|| self.survey(Content::Numbers, self.source.presumes_point()))
+        self.decimal
+            .get(|| self.survey(self.decimal.flag, Content::Numbers, self.source.presumes_point()))
     }
 
     /// The order of dates. If it cannot be settled, [`File::confirm`] fails.
     pub fn date_order(&self) -> DateOrder {
-        self.order.get(|| self.survey(Content::Dates, false))
+        self.order.get(|| self.survey(self.order.flag, Content::Dates, false))
     }
 
     /// A number as the file would write it.
     pub fn sample_number(&self) -> &'static str {
-        match self.decimal.stated {
+        match self.decimal.stated.or(self.decimal.flag) {
             Some(DecimalMark::Comma) => "1234,5",
             Some(DecimalMark::Point) => "1234.5",
             None if self.source.presumes_point() => "1234.5, like the file's other numbers",
@@ -145,6 +146,7 @@ impl File {
         content: Content,
         suspect: Option<&Batch>,
     ) -> Result<(), Refusal> {
+        let suspect = suspect.filter(|_| settled.flag.is_none());
         let Some((form, batch)) = settled.found.get().cloned().transpose()?.zip(suspect) else {
             return Ok(());
         };
@@ -154,7 +156,12 @@ impl File {
     }
 
     /// Reads on until some cell can be read in only one way.
-    fn survey<C: Convention>(&self, content: Content, presume_first: bool) -> Result<C, Refusal> {
+    fn survey<C: Convention>(
+        &self,
+        flag: Option<C>,
+        content: Content,
+        presume_first: bool,
+    ) -> Result<C, Refusal> {
         let count = |piece, rows_max, tally: &mut Tally| -> Result<(), Refusal> {
             let batch =
                 self.load_some(piece, |at| self.binding.inputs[at].content == content, rows_max);
@@ -164,6 +171,12 @@ impl File {
         let mut head = Tally::default();
         count(0, HEAD_ROWS, &mut head)?;
         let is_final = head.has_proof() || (presume_first && !self.source.may_hold_commas());
+        if let Some(flag) = flag {
+            // A flag is most likely meant for the meter data, and other tables may well differ.
+            let shown =
+                head.verdict(presume_first).ok().filter(|_| is_final && !self.is_meter_data);
+            return Ok(shown.or(head.unanimous()).unwrap_or(flag));
+        }
         if let Some(form) = head.verdict(presume_first).ok().filter(|_| is_final) {
             return Ok(form);
         }
@@ -186,7 +199,7 @@ impl File {
                 continue;
             }
             for (row, line) in batch.lines.iter().enumerate() {
-                let text = written_text(column, row).filter(|text| !is_formatted(text));
+                let text = column.written(row).filter(|text| !is_formatted(text));
                 if let Some(text) = text.filter(|_| batch.faults.get(row).is_none()) {
                     tally.count::<C>(text, *line, &input.header);
                 }
@@ -202,21 +215,18 @@ impl File {
 }
 
 impl<C: Convention> Settled<C> {
+    fn new(stated: Option<C>, flag: Option<C>) -> Settled<C> {
+        Settled {
+            stated: stated.map(|stated| flag.unwrap_or(stated)),
+            flag,
+            found: OnceLock::new(),
+        }
+    }
+
     #[inline]
     fn get(&self, survey: impl FnOnce() -> Result<C, Refusal>) -> C {
         self.stated
             .unwrap_or_else(|| *self.found.get_or_init(survey).as_ref().unwrap_or(&C::FORMS[0]))
-    }
-}
-
-/// A cell that its file holds as text.
-fn written_text(column: &Column, row: usize) -> Option<&str> {
-    match column {
-        Column::Text(texts) => Some(texts.get(row)),
-        Column::Keyed { keys, values } if keys.is_valid(row) => {
-            written_text(values, keys.value(row) as usize)
-        }
-        _ => None,
     }
 }
 

@@ -22,8 +22,12 @@ pub struct Meaning {
 
 /// The field among `fields` that a header names. With `mean_power`, energy may come as power.
 pub fn recognise(header: &str, fields: &[&str], mean_power: bool) -> Option<Meaning> {
+    const HEADER_BYTES_MAX: usize = 200;
+    if header.len() > HEADER_BYTES_MAX {
+        return None;
+    }
     let folded = fold(header);
-    if let Some(field) = fields.iter().position(|name| fold(name) == folded) {
+    if let Some(field) = fields.iter().position(|name| is_folded(name, &folded)) {
         return Some(Meaning { field, fit: Fit::Usual, unit: None });
     }
     let readings = readings_of(&key_of(header));
@@ -44,6 +48,12 @@ pub fn dimension_of(field: &str) -> Option<Dimension> {
 /// The unit that a word of the header names, as `Wh` does in `Volume (Wh)`.
 pub fn unit_in(header: &str) -> Option<Unit> {
     header.rsplit(|c: char| !c.is_alphanumeric()).find_map(|word| word.parse().ok())
+}
+
+/// Whether a field's name folds to a key; the usual plain name is compared without folding it.
+fn is_folded(field: &str, key: &str) -> bool {
+    let letters = field.bytes().filter(u8::is_ascii_alphanumeric).map(|it| it.to_ascii_lowercase());
+    if field.is_ascii() { letters.eq(key.bytes()) } else { fold(field) == key }
 }
 
 fn key_of(header: &str) -> String {
@@ -70,7 +80,7 @@ fn fit(field: &str, rest: &str, unit: Option<Unit>, mean_power: bool) -> Option<
     match family_of(field) {
         Some((family, "")) if unit.is_some_and(is_rate) => fit_of_rate(family, rest),
         Some((family, band)) => fit_of_quantity(family, band, rest, unit.is_some()),
-        None if rest == fold(field) => Some(Fit::Usual),
+        None if is_folded(field, rest) => Some(Fit::Usual),
         None => fit_among(synonyms(field), rest),
     }
 }
@@ -91,8 +101,8 @@ fn fit_of_quantity(family: &Family, band: &str, rest: &str, has_unit: bool) -> O
     if band.is_empty() {
         return stem_fit(rest);
     }
-    let band = fold(band);
-    let words = band_synonyms(&band).split_whitespace().chain([band.as_str()]);
+    let band = band.replace('_', "");
+    let words = band_synonyms(&band).split_ascii_whitespace().chain([band.as_str()]);
     words.filter_map(|word| stem_fit(rest.strip_suffix(word).or(rest.strip_prefix(word))?)).max()
 }
 

@@ -18,7 +18,7 @@ use crate::Error;
 const FORMAT: u32 = 1;
 
 const TABLES: [&str; 8] =
-    ["readings", "intervals", "accounts", "periods", "events", "rates", "state", "issued"];
+    ["readings", "intervals", "accounts", "periods", "events", "rates", "opening", "issued"];
 
 /// The description of a file's columns, units and stamps. `docs/layouts.md` gives its keys.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -224,7 +224,7 @@ struct Cursor<'a>(&'a str);
 
 impl<'a> Cursor<'a> {
     /// A number and how many digits it has; nine at most, as in a fraction of nanoseconds.
-    #[inline]
+    #[inline(always)]
     fn digits(&mut self) -> Option<(i64, usize)> {
         let digits = self.0.bytes().take(9).take_while(u8::is_ascii_digit);
         let (number, count) = digits.fold((0, 0), |(number, count), byte| {

@@ -217,14 +217,14 @@ impl Chunks<'_> {
             Dictionary(_, values) => values.as_ref(),
             other => other,
         };
+        let repeats = content != Content::Texts && self.groups.len() == 1;
+        let texts = |plain| match repeats && self.of(root).all(is_all_dictionary) {
+            true => Dictionary(Box::new(Int32), Box::new(plain)),
+            false => plain,
+        };
         match (self.of(root).next().map(ColumnChunkMetaData::column_type), stored) {
-            (_, Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView) => {
-                let repeats = content != Content::Texts && self.groups.len() == 1;
-                match repeats && self.of(root).all(is_all_dictionary) {
-                    true => Dictionary(Box::new(Int32), Box::new(Utf8)),
-                    false => Utf8,
-                }
-            }
+            (_, Utf8 | LargeUtf8 | Utf8View) => texts(Utf8),
+            (_, Binary | LargeBinary | BinaryView) => texts(Binary),
             (Some(Physical::INT32), Decimal128(digits, scale)) => Decimal32(*digits, *scale),
             (Some(Physical::INT64), Decimal128(digits, scale)) => Decimal64(*digits, *scale),
             // Nanoseconds would wrap around for a far date such as 9999-12-31.

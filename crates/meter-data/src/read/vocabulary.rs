@@ -62,6 +62,10 @@ pub fn synonyms(field: &str) -> &'static str {
         "reading_current" => {
             "lecturaactual lectactual estadoactual lecturafinal currentreading currentread | actual"
         }
+        "reading_removed" => "lecturaretiro lecturamedidorretirado removedreading",
+        "reading_installed" => "lecturainstalacion lecturamedidorinstalado installedreading",
+        "billed_until" => "facturadohasta",
+        "credit" => "credito saldoafavor",
         "multiplier" => {
             "multiplicador factormultiplicacion constantemedidor metermultiplier | constante"
         }

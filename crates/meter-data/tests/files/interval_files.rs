@@ -92,6 +92,20 @@ fn the_last_interval_of_a_day_ends_at_the_next_midnight_however_it_is_stamped() 
 }
 
 #[test]
+fn a_date_column_matters_only_to_a_stamp_that_lacks_its_date() {
+    let (pieces, _) =
+        load("cuenta,day,start,kwh\na,31,2025-01-31 01:00,1\na,31,01:00,1\n", "").unwrap();
+    let [(1, fault)] = &pieces[0].faults[..] else { panic!("{:?}", pieces[0].faults) };
+    assert!(fault.message.starts_with("column day: \"31\" is not a date"));
+}
+
+#[test]
+fn an_inclusive_end_runs_to_the_next_minute() {
+    let text = "cuenta,end,kwh\na,2025-01-31 23:44,1\na,2025-01-31 23:59:59,1\n";
+    assert_eq!(rows(text, "inclusive_end = true"), ["a >31T22:45 1000", "a >31T23:00 1000"]);
+}
+
+#[test]
 fn a_day_delivered_twice_keeps_its_midnights() {
     let day: String = (0..24).map(|hour| format!("a,2025-01-31 {hour}:00,1\n")).collect();
     for header in ["end", "timestamp"] {

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use meter_data::{DateOrder, DecimalMark, Pieces, ReadOptions};
+use meter_data::{DateOrder, DecimalMark, Pieces, ReadOptions, Schema, Table};
 use proptest::prelude::*;
 
 use crate::support::*;
@@ -90,6 +90,29 @@ fn a_doubtful_number_or_date_stops_with_the_flag_that_settles_it() {
 }
 
 #[test]
+fn a_flag_does_not_bend_a_file_that_is_plainly_written_the_other_way() {
+    let options = ReadOptions { decimal: Some(DecimalMark::Comma), ..ReadOptions::default() };
+    let plain = try_read("cuenta,kwh\na,1.234\nb,0.5\nc,0.5\nd,0.5\n", &options).unwrap();
+    assert_eq!(plain[..2], ["a 1234Wh", "b 500Wh"]);
+    let slip = try_read("cuenta;kwh\na;1.234\nb;0.5\n", &options).unwrap();
+    assert_eq!(slip, ["a 1234000Wh", "3: not_a_number"]);
+
+    let folder = Folder::new();
+    let paths = [folder.write("rates.csv", "cuenta,kwh\na,284.108\n")];
+    let rates = Table::open(&paths, &Schema { name: "rates", ..schema() }, &options).unwrap();
+    assert_eq!(lines(&rates).unwrap(), ["a 284108Wh"]);
+}
+
+#[test]
+fn a_loose_header_yields_to_a_better_one_or_is_reported() {
+    assert_eq!(read("cliente,cuenta,kwh\nAna,7,1\n"), ["7 1000Wh"]);
+    let folder = Folder::new();
+    folder.write("a.csv", "medidor,kwh\n7,1\n");
+    let table = folder.open(&ReadOptions::default()).unwrap();
+    assert!(table.warnings()[0].ends_with("column \"medidor\" is taken as account_id"));
+}
+
+#[test]
 fn evidence_in_the_last_row_of_a_long_file_settles_the_first() {
     let doubtful = "a;03/04/2026;1.234\n".repeat(140_000);
     let rows = read(format!("cuenta;hasta;consumo\n{doubtful}z;04/13/2026;0,5\n"));
@@ -142,6 +165,10 @@ fn units_in_a_header_or_under_it_are_applied() {
     assert_eq!(read("cuenta,Consumo (MWh)\na,1.2345678\n"), ["a 1234568Wh"]);
     assert_eq!(read("cuenta,Wh\na,1500\n"), ["a 1500Wh"]);
     assert_eq!(read("cuenta,consumo\n,MWh\na,2\n"), ["a 2000000Wh"]);
+    assert_eq!(
+        read("cuenta,consumo,unidad\na,2,kWh\nb,2,MWh\nc,2,4B\n"),
+        ["a 2000Wh", "3: bad_unit", "c 2000Wh"]
+    );
     assert_refused("cuenta,Consumo (kW)\na,1\n", "has no column kwh");
 }
 

@@ -102,7 +102,7 @@ impl Dialect {
     #[inline]
     pub fn is_filler(&self, record: &Record, text: &str) -> bool {
         let first = clean(&text[record.cells[0].range()]);
-        if !first.is_empty() && first != self.headers[0] {
+        if !first.is_empty() && first.as_bytes().first() != self.headers[0].as_bytes().first() {
             return false;
         }
         let cells = record.cells.iter().map(|cell| clean(&text[cell.range()]));
@@ -211,7 +211,7 @@ fn skipped_row(mut above: impl Iterator<Item = Line>, header: &Line) -> Option<S
 
 /// Whether a row under the header holds units and nothing that could be data.
 fn is_units_row(cells: &[String]) -> bool {
-    cells.iter().any(|cell| cell.parse::<Unit>().is_ok())
+    cells.iter().any(|cell| cell == "-" || cell.parse::<Unit>().is_ok())
         && !cells.iter().any(|cell| cell.contains(|c: char| c.is_ascii_digit()))
 }
 

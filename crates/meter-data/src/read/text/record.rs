@@ -5,6 +5,7 @@
 
 use crate::read::column::{Span, clean};
 
+/// Serves one text only, as it remembers where cells end.
 pub struct Record {
     separator: u8,
     pub cells: Vec<Span>,
@@ -14,7 +15,11 @@ pub struct Record {
     pub has_stray_quote: bool,
     /// The cells that hold a doubled quote.
     escaped: Vec<usize>,
+    /// The block last searched, with a bit for each of its bytes that ends a cell.
+    block: (usize, u64),
 }
+
+const BLOCK_BYTES: usize = u64::BITS as usize;
 
 impl Record {
     pub fn new(separator: u8) -> Record {
@@ -24,6 +29,7 @@ impl Record {
             lines: 0,
             has_stray_quote: false,
             escaped: Vec::new(),
+            block: (usize::MAX, 0),
         }
     }
 
@@ -40,9 +46,18 @@ impl Record {
                 None => self.read_plain(bytes, at),
             };
             if bytes.get(end) != Some(&self.separator) {
+                self.drop_carriage_return(bytes, end);
                 return Some(bytes.len().min(end + 1));
             }
             at = end + 1;
+        }
+    }
+
+    #[inline]
+    fn drop_carriage_return(&mut self, bytes: &[u8], line_end: usize) {
+        let last = self.cells.last_mut().filter(|last| last.end as usize == line_end);
+        if let Some(last) = last.filter(|last| bytes[last.range()].ends_with(b"\r")) {
+            last.end -= 1;
         }
     }
 
@@ -61,15 +76,24 @@ impl Record {
     #[inline]
     fn read_plain(&mut self, bytes: &[u8], start: usize) -> usize {
         let end = self.cell_end(bytes, start);
-        let carriage_return = end > start && bytes[end - 1] == b'\r';
-        self.cells.push(Span { start: start as u32, end: end as u32 - u32::from(carriage_return) });
+        self.cells.push(Span { start: start as u32, end: end as u32 });
         end
     }
 
-    #[inline]
-    fn cell_end(&self, bytes: &[u8], start: usize) -> usize {
-        let length = bytes[start..].iter().position(|it| *it == self.separator || *it == b'\n');
-        length.map_or(bytes.len(), |length| start + length)
+    #[inline(always)]
+    fn cell_end(&mut self, bytes: &[u8], mut at: usize) -> usize {
+        // Cells are too short for `memchr`, and too uneven for a loop over bytes to be predicted.
+        while at < bytes.len() {
+            let (block, within) = (at / BLOCK_BYTES, at % BLOCK_BYTES);
+            if self.block.0 != block {
+                self.block = (block, cell_ends(&bytes[at - within..], self.separator));
+            }
+            match self.block.1 >> within {
+                0 => at += BLOCK_BYTES - within,
+                ends => return at + ends.trailing_zeros() as usize,
+            }
+        }
+        bytes.len()
     }
 
     fn read_quoted(&mut self, bytes: &[u8], start: usize) -> Option<usize> {
@@ -97,7 +121,7 @@ impl Record {
     /// Points each cell that holds doubled quotes at a plain copy, added at the end of the text.
     #[inline]
     pub fn unescape(&mut self, text: &mut String) {
-        for cell in self.escaped.drain(..) {
+        while let Some(cell) = self.escaped.pop() {
             let (plain, start) = (text[self.cells[cell].range()].replace("\"\"", "\""), text.len());
             text.push_str(&plain);
             self.cells[cell] = Span { start: start as u32, end: text.len() as u32 };
@@ -110,6 +134,25 @@ impl Record {
             |cell: &Span| super::decode::mend(bytes[cell.range()].to_vec()).replace("\"\"", "\"");
         self.cells.iter().map(|cell| clean(&text(cell)).to_owned()).collect()
     }
+}
+
+/// A bit for each separator and line end among the first 64 bytes.
+fn cell_ends(bytes: &[u8], separator: u8) -> u64 {
+    /// Gathers the lowest bit of each of eight bytes into the highest byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut flags = [0; BLOCK_BYTES];
+    let mut flag = |bytes: &[u8]| {
+        for (flag, byte) in flags.iter_mut().zip(bytes) {
+            *flag = u8::from(*byte == separator) | u8::from(*byte == b'\n');
+        }
+    };
+    match bytes.first_chunk::<BLOCK_BYTES>() {
+        Some(whole) => flag(whole),
+        None => flag(bytes),
+    }
+    let eights =
+        flags.as_chunks().0.iter().map(|it| u64::from_le_bytes(*it).wrapping_mul(GATHER) >> 56);
+    eights.rev().fold(0, |bits, eight| bits << 8 | eight)
 }
 
 #[cfg(test)]
