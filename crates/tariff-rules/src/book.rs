@@ -10,7 +10,7 @@ use crate::calendar::Calendar;
 use crate::charge::{Attributes, Heading};
 use crate::figures::{FigureId, FigureRow, Figures};
 use crate::tariff::{Tariff, Use};
-use crate::{BookError, BookFiles, Day, Rates, load};
+use crate::{BookError, BookFiles, Day, NoValue, Rates, load};
 
 /// A regulation as data: its tariffs, formulas, figures and calendar.
 #[derive(Clone, Debug)]
@@ -225,6 +225,26 @@ impl Book {
 }
 
 impl Tariff {
+    /// The tariffs whose charges its accounts pay: itself, or the two that it chooses between.
+    pub fn billed_as<'a>(&'a self, book: &'a Book) -> Vec<&'a Tariff> {
+        match &self.classify {
+            Some(rule) => vec![&book.tariffs[rule.below], &book.tariffs[rule.otherwise]],
+            None => vec![self],
+        }
+    }
+
+    /// Whether everything that it charges by the period has a value on a day.
+    pub fn priced(&self, book: &Book, day: Day, rates: &mut Rates) -> Result<(), NoValue> {
+        for tariff in self.billed_as(book) {
+            for used in tariff.figures.iter().filter(|used| used.splits) {
+                if tariff.reads(used, day, rates) {
+                    rates.value(used.figure, day)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Whether the charge that uses a figure is in force on a day.
     pub fn reads(&self, used: &Use, day: Day, rates: &mut Rates) -> bool {
         let switch = used.only_if.map(|slot| rates.value(self.figures[slot.0].figure, day));

@@ -44,5 +44,6 @@ pub mod model {
     pub use crate::calendar::{Band, BandId, Calendar};
     pub use crate::charge::*;
     pub use crate::figures::FigureId;
+    pub use crate::rates::Worked;
     pub use crate::tariff::*;
 }

@@ -39,6 +39,20 @@ pub struct Rates<'a> {
     known: HashMap<Key, Result<Value, Gap>>,
 }
 
+/// What a [`Rates`] has worked out, apart from its borrow of the book.
+#[derive(Default)]
+pub struct Worked(HashMap<Key, Result<Value, Gap>>);
+
+impl Worked {
+    /// Lends it to a [`Rates`] of the book from which it was worked out.
+    pub fn with<T>(&mut self, book: &Book, work: impl FnOnce(&mut Rates) -> T) -> T {
+        let mut rates = Rates { book, known: std::mem::take(&mut self.0) };
+        let result = work(&mut rates);
+        self.0 = rates.known;
+        result
+    }
+}
+
 /// What one formula made of the values known so far.
 pub(crate) struct Computed {
     pub value: Result<Value, Gap>,

@@ -37,17 +37,21 @@ struct Run {
 }
 
 impl Sorted {
-    /// Reads the whole table. The temporary file in `scratch` has no name, so nothing outlives it.
-    pub fn new(table: &dyn Pieces, scratch: &Path) -> Result<Sorted, Error> {
+    /// Reads each piece of the table through `load`, which may leave rows out or give up. The
+    /// temporary file in `scratch` has no name, so nothing outlives it.
+    pub fn new<E: From<Error> + Send>(
+        table: &dyn Pieces,
+        scratch: &Path,
+        load: impl Fn(usize) -> Result<Rows, E> + Sync,
+    ) -> Result<Sorted, E> {
         let file = tempfile::tempfile_in(scratch).map_err(Error::io(scratch))?;
         let spill = Spill { file: Mutex::new(file), folder: scratch.to_owned() };
         let pieces: Vec<usize> = (0..table.count()).collect();
         let runs = pieces.par_chunks(PIECES_A_RUN).with_max_len(1).map(|pieces| {
-            let batches: Result<Vec<Rows>, Error> =
-                pieces.iter().map(|at| table.load(*at)).collect();
-            Run::write(batches?, &spill)
+            let batches: Result<Vec<Rows>, E> = pieces.iter().map(|at| load(*at)).collect();
+            Ok(Run::write(batches?, &spill)?)
         });
-        let runs = runs.collect::<Result<Vec<Run>, Error>>()?;
+        let runs = runs.collect::<Result<Vec<Run>, E>>()?;
         Ok(Sorted { bounds: bounds(&runs), spill, runs, files: table.files().to_vec() })
     }
 }
@@ -297,7 +301,7 @@ mod tests {
         let table = Made(
             [30_000, 0, 45_000, 1, 70_000].iter().enumerate().map(|(i, n)| piece(i, *n)).collect(),
         );
-        let sorted = Sorted::new(&table, &std::env::temp_dir()).unwrap();
+        let sorted = Sorted::new(&table, &std::env::temp_dir(), |piece| table.load(piece)).unwrap();
         assert!(sorted.count() > 2);
         let (mut got, mut expected) = (contents(&sorted), contents(&table));
         assert!(got.is_sorted_by(|left, right| account_order(&left.0, &right.0).is_le()));
@@ -308,7 +312,8 @@ mod tests {
 
     #[test]
     fn a_table_without_pieces_has_no_rows() {
-        let sorted = Sorted::new(&Made(Vec::new()), &std::env::temp_dir()).unwrap();
+        let table = Made(Vec::new());
+        let sorted = Sorted::new(&table, &std::env::temp_dir(), |piece| table.load(piece)).unwrap();
         assert!(contents(&sorted).is_empty());
     }
 }

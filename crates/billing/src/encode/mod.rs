@@ -1,0 +1,253 @@
+//! Writing Parquet from plain integers.
+//!
+//! Encoding is most of a run's work, and a general writer spends it on what is known here already:
+//! it hashes every string to find a dictionary key, narrows 128-bit decimals and keeps statistics.
+//! So the pages' bodies are encoded here, and the `parquet` crate frames them and writes the footer.
+
+mod column;
+mod dictionary;
+mod packing;
+
+pub(crate) use column::Column;
+
+use std::sync::Arc;
+
+use parquet::errors::Result;
+use parquet::file::properties::WriterProperties;
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::parser::parse_message_type;
+
+/// What a column holds, which settles its Parquet type and its encoding.
+#[derive(Clone, Debug)]
+pub(crate) enum Content {
+    /// Integers that never fall: ids.
+    Serial,
+    /// Other 64-bit integers.
+    Integer,
+    /// 32-bit integers with few distinct values.
+    Count,
+    Date,
+    Decimal(u32),
+    /// Decimals with few distinct values.
+    RepeatedDecimal(u32),
+    Flag,
+    /// Texts that begin alike: sorted ids.
+    Key,
+    Text,
+    /// Positions in a list of distinct texts.
+    Coded(Vec<String>),
+}
+
+/// A column's name and content.
+#[derive(Clone, Debug)]
+pub(crate) struct Spec {
+    pub name: String,
+    content: Content,
+    optional: bool,
+}
+
+impl Content {
+    pub fn required(self, name: &str) -> Spec {
+        Spec { name: name.to_owned(), content: self, optional: false }
+    }
+
+    pub fn optional(self, name: &str) -> Spec {
+        Spec { optional: true, ..self.required(name) }
+    }
+}
+
+impl Spec {
+    fn declaration(&self) -> String {
+        let (physical, logical) = match &self.content {
+            Content::Serial | Content::Integer => ("int64", String::new()),
+            Content::Count => ("int32", String::new()),
+            Content::Date => ("int32", "(DATE)".to_owned()),
+            Content::Decimal(scale) | Content::RepeatedDecimal(scale) => {
+                ("int64", format!("(DECIMAL(18,{scale}))"))
+            }
+            Content::Flag => ("boolean", String::new()),
+            Content::Key | Content::Text | Content::Coded(_) => ("binary", "(STRING)".to_owned()),
+        };
+        let repetition = if self.optional { "optional" } else { "required" };
+        format!("{repetition} {physical} {} {logical};", self.name)
+    }
+}
+
+/// One Parquet file of one row group, built a page at a time.
+#[derive(Default)]
+pub(crate) struct Table {
+    pub columns: Vec<Column>,
+    declarations: String,
+    page_rows: usize,
+    rows: usize,
+}
+
+impl Table {
+    /// Small enough that a page's columns stay in the processor's cache while it is built.
+    pub const PAGE_ROWS: usize = 8192;
+
+    pub fn of(specs: impl IntoIterator<Item = Spec>) -> Table {
+        let mut table = Table::default();
+        specs.into_iter().for_each(|spec| table.add(spec));
+        table
+    }
+
+    pub fn add(&mut self, spec: Spec) {
+        self.declarations += &spec.declaration();
+        self.columns.push(Column::new(spec, false));
+    }
+
+    /// Adds a list of records and gives the position of the records' first column.
+    pub fn add_list(&mut self, name: &str, members: Vec<Spec>) -> usize {
+        let inner: String = members.iter().map(Spec::declaration).collect();
+        self.declarations += &format!(
+            "required group {name} (LIST) {{ repeated group list {{ required group element {{ {inner} }} }} }}"
+        );
+        let first = self.columns.len();
+        self.columns.extend(members.into_iter().map(|spec| Column::new(spec, true)));
+        first
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows + self.page_rows
+    }
+
+    /// The cells of the current row. One that is never set is null, or an empty list.
+    #[inline(always)]
+    pub fn row(&mut self) -> Cells<'_> {
+        self.cells_from(0)
+    }
+
+    /// The cells of the current row from some column on. At a list they are one more item.
+    #[inline(always)]
+    pub fn cells_from(&mut self, column: usize) -> Cells<'_> {
+        Cells { columns: self.columns[column..].iter_mut(), row: self.page_rows }
+    }
+
+    #[inline]
+    pub fn end_row(&mut self) {
+        self.page_rows += 1;
+        if self.page_rows == Table::PAGE_ROWS {
+            self.end_page();
+        }
+    }
+
+    fn end_page(&mut self) {
+        let rows = std::mem::take(&mut self.page_rows);
+        if rows > 0 {
+            self.columns.iter_mut().for_each(|column| column.end_page(rows));
+            self.count_rows(rows);
+        }
+    }
+
+    /// Counts rows that every column has been given as a whole page.
+    pub fn count_rows(&mut self, rows: usize) {
+        self.rows += rows;
+    }
+
+    /// The bytes of the file.
+    pub fn finish(mut self) -> Result<Vec<u8>> {
+        self.end_page();
+        let schema = parse_message_type(&format!("message tarifa {{ {} }}", self.declarations))?;
+        let size: usize = self.columns.iter().map(Column::encoded_bytes).sum();
+        let file = Vec::with_capacity(size + size / 16 + 4096);
+        let properties = Arc::new(WriterProperties::builder().build());
+        let mut writer = SerializedFileWriter::new(file, Arc::new(schema), properties)?;
+        if self.rows > 0 {
+            let descriptors = writer.schema_descr().columns().to_vec();
+            let mut group = writer.next_row_group()?;
+            for (column, descriptor) in self.columns.into_iter().zip(descriptors) {
+                let (chunk, summary) = column.finish(descriptor, self.rows)?;
+                group.append_column(&chunk, summary)?;
+            }
+            group.close()?;
+        }
+        writer.into_inner()
+    }
+}
+
+/// Sets one cell after another.
+pub(crate) struct Cells<'a> {
+    columns: std::slice::IterMut<'a, Column>,
+    row: usize,
+}
+
+impl Cells<'_> {
+    #[inline(always)]
+    pub fn put(&mut self, value: impl Into<Option<i64>>) {
+        self.columns.next().expect("a column for each cell").put(self.row, value.into());
+    }
+
+    /// In an optional column an empty text is null.
+    #[inline(always)]
+    pub fn put_text(&mut self, text: &str) {
+        self.columns.next().expect("a column for each cell").put_text(self.row, text);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use arrow_array::cast::AsArray;
+    use arrow_array::types::{Decimal128Type, Int64Type};
+    use arrow_array::{Array, RecordBatch};
+    use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn read_back(table: Table) -> Option<RecordBatch> {
+        let bytes = bytes::Bytes::from(table.finish().unwrap());
+        let reader = ParquetRecordBatchReaderBuilder::try_new(bytes).unwrap();
+        reader.with_batch_size(usize::MAX).build().unwrap().next().map(Result::unwrap)
+    }
+
+    fn integers() -> impl Strategy<Value = i64> {
+        (any::<i64>(), 0..64u32).prop_map(|(value, shift)| value >> shift)
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 24, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn another_reader_gets_back_what_was_put(
+            pattern in prop::collection::vec((prop::option::of(integers()), "[añ0-2]{0,5}", prop::collection::vec(prop::option::of(integers()), 0..3)), 1..300),
+            count in 1..2 * Table::PAGE_ROWS + 50,
+        ) {
+            let rows: Vec<_> = pattern.iter().cycle().take(count).collect();
+            let mut table = Table::default();
+            for spec in [Content::Integer.optional("a"), Content::RepeatedDecimal(9).optional("b"), Content::Flag.optional("c"), Content::Key.required("d"), Content::Text.optional("e"), Content::Date.optional("never")] {
+                table.add(spec);
+            }
+            table.add_list("f", vec![Content::Integer.optional("g")]);
+            for (number, text, list) in &rows {
+                let mut row = table.row();
+                row.put(*number);
+                row.put(*number);
+                row.put(number.map(|n| n & 1));
+                row.put_text(text);
+                row.put_text(text);
+                list.iter().for_each(|item| table.cells_from(6).put(*item));
+                table.end_row();
+            }
+            let batch = read_back(table).unwrap();
+            let numbers = || rows.iter().map(|row| row.0);
+            prop_assert!(batch["a"].as_primitive::<Int64Type>().iter().eq(numbers()));
+            prop_assert!(batch["b"].as_primitive::<Decimal128Type>().iter().eq(numbers().map(|n| n.map(i128::from))));
+            prop_assert!(batch["c"].as_boolean().iter().eq(numbers().map(|n| n.map(|n| n & 1 == 1))));
+            prop_assert!(batch["d"].as_string::<i32>().iter().eq(rows.iter().map(|row| Some(row.1.as_str()))));
+            prop_assert!(batch["e"].as_string::<i32>().iter().eq(rows.iter().map(|row| Some(row.1.as_str()).filter(|text| !text.is_empty()))));
+            prop_assert_eq!(batch["never"].null_count(), count);
+            for (list, row) in batch["f"].as_list::<i32>().iter().zip(&rows) {
+                let items: Vec<_> = list.unwrap().as_struct().column(0).as_primitive::<Int64Type>().iter().collect();
+                prop_assert_eq!(&items, &row.2);
+            }
+        }
+    }
+
+    #[test]
+    fn a_table_without_rows_is_still_a_file() {
+        let mut table = Table::default();
+        table.add(Content::Key.required("account_id"));
+        assert!(read_back(table).is_none());
+    }
+}

@@ -1,0 +1,130 @@
+//! The value encodings of the Parquet format specification (Encodings.md) that the tables use.
+
+use meter_data::Texts;
+
+/// Values are packed this many at a time, which is a whole number of bytes at any width.
+const GROUP: usize = 32;
+const DELTA_BLOCK: usize = 128;
+
+/// The bits needed for the greatest of some values.
+#[inline]
+pub(super) fn width_of(values: &[i64]) -> usize {
+    (64 - values.iter().fold(0, |all, value| all | value).leading_zeros()) as usize
+}
+
+/// With the width a constant, the loop unrolls into shifts by constants.
+fn pack_at<const WIDTH: usize>(values: &[i64; GROUP], out: &mut Vec<u8>) {
+    let mut words = [0u64; GROUP + 1];
+    for (index, value) in values.iter().enumerate() {
+        let (word, shift) = (index * WIDTH / 64, index * WIDTH % 64);
+        words[word] |= (*value as u64) << shift;
+        if shift + WIDTH > 64 {
+            words[word + 1] |= *value as u64 >> (64 - shift);
+        }
+    }
+    out.extend_from_slice(&words.map(u64::to_le_bytes).as_flattened()[..WIDTH * GROUP / 8]);
+}
+
+macro_rules! by_width {
+    ($($width:literal)*) => { [$(pack_at::<$width>),*] };
+}
+
+type Packer = fn(&[i64; GROUP], &mut Vec<u8>);
+
+const PACKERS: [Packer; 65] = by_width!(
+    0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32
+    33 34 35 36 37 38 39 40 41 42 43 44 45 46 47 48 49 50 51 52 53 54 55 56 57 58 59 60 61 62 63 64
+);
+
+/// Bit-packs values, padding their number to a multiple of eight.
+pub(super) fn pack(values: &[i64], width: usize, out: &mut Vec<u8>) {
+    let end = out.len() + values.len().div_ceil(8) * width;
+    let (groups, rest) = values.as_chunks::<GROUP>();
+    groups.iter().for_each(|group| PACKERS[width](group, out));
+    let mut last = [0; GROUP];
+    last[..rest.len()].copy_from_slice(rest);
+    PACKERS[width](&last, out);
+    out.truncate(end);
+}
+
+/// The RLE and bit-packing hybrid: `values`, followed by zeros up to `count`.
+pub(super) fn hybrid(values: &mut Vec<i64>, count: usize, width: usize, out: &mut Vec<u8>) {
+    let run = |value: i64, length: usize, out: &mut Vec<u8>| {
+        if length > 0 {
+            varint((length as u64) << 1, out);
+            out.extend_from_slice(&value.to_le_bytes()[..width.div_ceil(8)]);
+        }
+    };
+    if values.iter().all(|value| *value == values[0]) {
+        run(values.first().copied().unwrap_or(0), values.len(), out);
+        return run(0, count - values.len(), out);
+    }
+    values.resize(count, 0);
+    varint((count.div_ceil(8) as u64) << 1 | 1, out);
+    pack(values, width, out);
+}
+
+/// DELTA_BINARY_PACKED.
+pub(super) fn delta(values: &[i64], out: &mut Vec<u8>) {
+    for header in [DELTA_BLOCK, DELTA_BLOCK / GROUP, values.len()] {
+        varint(header as u64, out);
+    }
+    zigzag(values.first().copied().unwrap_or(0), out);
+    let later = values.get(1..).unwrap_or_default();
+    for (before, block) in values.chunks(DELTA_BLOCK).zip(later.chunks(DELTA_BLOCK)) {
+        let mut deltas = [0; DELTA_BLOCK];
+        for ((delta, value), before) in deltas.iter_mut().zip(block).zip(before) {
+            *delta = value.wrapping_sub(*before);
+        }
+        delta_block(&mut deltas, block.len(), out);
+    }
+}
+
+#[inline]
+fn delta_block(deltas: &mut [i64; DELTA_BLOCK], count: usize, out: &mut Vec<u8>) {
+    let least = deltas[..count].iter().copied().fold(i64::MAX, i64::min);
+    deltas[..count].iter_mut().for_each(|delta| *delta = delta.wrapping_sub(least));
+    zigzag(least, out);
+    let groups = deltas.as_chunks::<GROUP>().0;
+    let widths: [u8; DELTA_BLOCK / GROUP] = std::array::from_fn(|at| width_of(&groups[at]) as u8);
+    out.extend_from_slice(&widths);
+    for (group, width) in groups.iter().zip(widths) {
+        PACKERS[usize::from(width)](group, out);
+    }
+}
+
+/// DELTA_BYTE_ARRAY: each text as the length that it shares with the one before, and the rest.
+pub(super) fn prefixed(texts: &Texts, out: &mut Vec<u8>) {
+    let (mut shared, mut lengths) =
+        (Vec::with_capacity(texts.len()), Vec::with_capacity(texts.len()));
+    let (mut before, mut rests): (&[u8], _) = (&[], Vec::new());
+    for text in texts.iter().map(str::as_bytes) {
+        let common = text.iter().zip(before).take_while(|(a, b)| a == b).count();
+        shared.push(common as i64);
+        lengths.push((text.len() - common) as i64);
+        text[common..].iter().for_each(|byte| rests.push(*byte));
+        before = text;
+    }
+    delta(&shared, out);
+    delta(&lengths, out);
+    out.extend_from_slice(&rests);
+}
+
+/// PLAIN, for texts.
+pub(super) fn plain_texts<'a>(texts: impl Iterator<Item = &'a str>, out: &mut Vec<u8>) {
+    for text in texts {
+        out.extend_from_slice(&(text.len() as u32).to_le_bytes());
+        out.extend_from_slice(text.as_bytes());
+    }
+}
+
+fn zigzag(value: i64, out: &mut Vec<u8>) {
+    varint(((value << 1) ^ (value >> 63)) as u64, out);
+}
+
+fn varint(value: u64, out: &mut Vec<u8>) {
+    let septets = (value | 1).ilog2() / 7;
+    out.extend(
+        (0..=septets).map(|at| (value >> (7 * at)) as u8 & 0x7f | u8::from(at < septets) << 7),
+    );
+}

@@ -1,0 +1,210 @@
+//! `manifest.json`: what went into a run, what came out, and the hashes that prove it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use meter_data::ReadOptions;
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+use tariff_rules::{Book, FigureRow};
+
+use super::Staging;
+use crate::plan::Plan;
+use crate::{Error, Table};
+
+pub(super) const MANIFEST_FILE: &str = "manifest.json";
+/// The version of the run folder that this release writes, and the newest that it reads.
+const FORMAT_VERSION: u64 = 1;
+const PROGRAM: &str = "tarifa";
+/// What stands for the manifest's own hash while that is being taken.
+const UNSEALED: &str = "0000000000000000000000000000000000000000000000000000000000000000";
+
+/// What a run adds up to.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The readings that came in: those billed plus those rejected.
+    pub readings: u64,
+    /// The readings that were rejected.
+    pub rejected_readings: u64,
+    /// The accounts in the state, those of earlier runs included.
+    pub accounts: u64,
+    /// The control totals.
+    pub totals: Totals,
+    /// The same for each tariff that has bills.
+    pub by_tariff: BTreeMap<String, Totals>,
+    /// How many rows of any input were rejected, by reason.
+    pub rejects: BTreeMap<String, u64>,
+    /// How many notices there are, by code.
+    pub notices: BTreeMap<String, u64>,
+    /// The illustrative figures that bills used.
+    pub illustrative: BTreeSet<String>,
+}
+
+/// The sums of some bills.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Totals {
+    /// How many bills.
+    pub bills: u64,
+    /// How many lines.
+    pub lines: u64,
+    /// Their energy.
+    pub kwh: Decimal,
+    /// Before tax.
+    pub net: Decimal,
+    /// Their taxes.
+    pub tax: Decimal,
+    /// Net plus tax.
+    pub total: Decimal,
+}
+
+/// It holds no time of day, so the same job gives the same bytes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    format_version: u64,
+    program: String,
+    program_version: String,
+    /// Of this file's text, with zeros in this place. It covers the hash of every other file.
+    pub hash: String,
+    pub book: String,
+    pub currency: String,
+    pub previous: Option<Previous>,
+    #[serde(flatten)]
+    pub summary: Summary,
+    pub request: Request,
+    pub inputs: Vec<InputFile>,
+    /// The copies of the rates files, in the order in which they were laid over the book.
+    pub rates: Vec<String>,
+    pub files: Vec<OutputFile>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Previous {
+    pub path: String,
+    pub hash: String,
+}
+
+/// What was asked for, as far as it can change a bill.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Request {
+    /// Each file or folder with its role.
+    pub paths: Vec<(String, String)>,
+    pub tariff: Option<String>,
+    pub waive_rejected: bool,
+    pub read_options: ReadOptions,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct InputFile {
+    pub role: String,
+    pub path: String,
+    pub bytes: u64,
+    pub blake3: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct OutputFile {
+    /// Within the run folder, with `/` between its parts.
+    pub path: String,
+    pub bytes: u64,
+    pub blake3: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rows: Option<u64>,
+    /// The first and last account that a part file can hold.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub accounts: Option<[String; 2]>,
+}
+
+impl OutputFile {
+    pub fn is_of(&self, table: Table) -> bool {
+        self.path.split('/').next() == Some(table.name())
+    }
+}
+
+impl Manifest {
+    pub fn new(
+        plan: &Plan,
+        request: Request,
+        inputs: Vec<InputFile>,
+        previous: Option<Previous>,
+    ) -> Manifest {
+        Manifest {
+            format_version: FORMAT_VERSION,
+            program: PROGRAM.to_owned(),
+            program_version: env!("CARGO_PKG_VERSION").to_owned(),
+            hash: UNSEALED.to_owned(),
+            book: plan.book.name.clone(),
+            currency: plan.currency().to_owned(),
+            summary: Summary::default(),
+            rates: Vec::new(),
+            files: Vec::new(),
+            previous,
+            request,
+            inputs,
+        }
+    }
+
+    /// Copies the book into the run. Rates files go in as plain CSV, whatever they came as.
+    pub fn add_book(&mut self, book: &Book, staging: &Staging) -> Result<(), Error> {
+        for (name, text) in book.files().iter() {
+            self.files.push(staging.write(format!("book/{name}"), text.as_bytes())?);
+        }
+        for (index, rows) in book.rates_files().iter().enumerate() {
+            // No book can include a folder with a point in its name, so this one is never taken.
+            let path = format!("book/rates.d/{}.csv", index + 1);
+            self.files.push(staging.write(path.clone(), FigureRow::to_csv(rows).as_bytes())?);
+            self.rates.push(path);
+        }
+        self.files.sort_by(|left, right| left.path.cmp(&right.path));
+        Ok(())
+    }
+
+    /// Its text, with its own hash filled in.
+    pub(super) fn sealed(&self) -> String {
+        let unsealed = Manifest { hash: UNSEALED.to_owned(), ..self.clone() };
+        let text =
+            serde_json::to_string_pretty(&unsealed).expect("a manifest is valid JSON") + "\n";
+        text.replacen(UNSEALED, &blake3::hash(text.as_bytes()).to_hex(), 1)
+    }
+
+    /// Whether the folder was published by any release, and so may be replaced.
+    pub(super) fn marks(folder: &Path) -> bool {
+        let text = std::fs::read(folder.join(MANIFEST_FILE)).unwrap_or_default();
+        let head = serde_json::from_slice::<serde_json::Value>(&text).unwrap_or_default();
+        head["program"] == PROGRAM && head["format_version"].is_u64()
+    }
+
+    /// The manifest, and whether its text is still as it was sealed.
+    pub(super) fn parse(text: &str) -> Result<(Manifest, bool), String> {
+        let damaged = |cause: serde_json::Error| {
+            format!("{MANIFEST_FILE} is damaged or not tarifa's: {cause}")
+        };
+        let tree: serde_json::Value = serde_json::from_str(text).map_err(damaged)?;
+        if let Some(version) =
+            tree["format_version"].as_u64().filter(|version| *version > FORMAT_VERSION)
+        {
+            return Err(format!(
+                "its format version is {version}, and this release reads up to {FORMAT_VERSION}; upgrade to a newer tarifa"
+            ));
+        }
+        let manifest: Manifest = serde_json::from_value(tree).map_err(damaged)?;
+        let is_inside = |path: &str| {
+            Path::new(path).components().all(|part| matches!(part, std::path::Component::Normal(_)))
+        };
+        if let Some(outside) = manifest
+            .files
+            .iter()
+            .map(|file| &file.path)
+            .chain(&manifest.rates)
+            .find(|path| !is_inside(path))
+        {
+            return Err(format!(
+                "{MANIFEST_FILE} names {outside}, which is outside the run folder"
+            ));
+        }
+        let unsealed = text.replacen(&manifest.hash, UNSEALED, 1);
+        let intact = blake3::hash(unsealed.as_bytes()).to_hex().as_str() == manifest.hash;
+        Ok((manifest, intact))
+    }
+}

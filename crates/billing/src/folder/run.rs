@@ -1,0 +1,149 @@
+//! A published run folder.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use rayon::prelude::*;
+
+use super::manifest::MANIFEST_FILE;
+use super::{Manifest, OutputFile, Summary, hash_file};
+use crate::{Error, Table};
+
+const BATCH_ROWS: usize = 8192;
+
+/// A published run folder.
+#[derive(Clone, Debug)]
+pub struct Run {
+    path: PathBuf,
+    pub(crate) manifest: Manifest,
+    manifest_intact: bool,
+}
+
+impl Run {
+    /// Reads the folder's manifest, and nothing else yet.
+    pub fn open(path: impl Into<PathBuf>) -> Result<Run, Error> {
+        let path = path.into();
+        let file = path.join(MANIFEST_FILE);
+        if !file.is_file() {
+            let cause = if path.exists() {
+                format!("it has no {MANIFEST_FILE}")
+            } else {
+                "it does not exist".to_owned()
+            };
+            return Err(Error::at(
+                &path,
+                format!("not a run folder: {cause}; name the --out of a run"),
+            ));
+        }
+        let text = fs::read_to_string(&file).map_err(Error::io(&file))?;
+        let (manifest, manifest_intact) =
+            Manifest::parse(&text).map_err(|cause| Error::at(&path, cause))?;
+        Ok(Run { path, manifest, manifest_intact })
+    }
+
+    /// Where it is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The currency of its bills.
+    pub fn currency(&self) -> &str {
+        &self.manifest.currency
+    }
+
+    /// Its counts and control totals.
+    pub fn summary(&self) -> &Summary {
+        &self.manifest.summary
+    }
+
+    /// The Parquet files of a table, in order. There is always at least one.
+    pub fn files(&self, table: Table) -> Vec<PathBuf> {
+        self.parts(table).map(|part| self.path.join(&part.path)).collect()
+    }
+
+    /// How many rows a table has.
+    pub fn rows(&self, table: Table) -> u64 {
+        self.parts(table).filter_map(|part| part.rows).sum()
+    }
+
+    /// The columns of a table.
+    pub fn schema(&self, table: Table) -> Result<SchemaRef, Error> {
+        let missing =
+            || Error::at(&self.path, format!("{MANIFEST_FILE} lists no file of {}", table.name()));
+        Ok(reader(self.files(table).first().ok_or_else(missing)?)?.schema().clone())
+    }
+
+    /// Calls `visit` with each batch of a table's rows, in order.
+    pub fn scan<E: From<Error>>(
+        &self,
+        table: Table,
+        mut visit: impl FnMut(RecordBatch) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for path in self.files(table) {
+            for batch in reader(&path)?
+                .with_batch_size(BATCH_ROWS)
+                .build()
+                .map_err(|cause| Error::at(&path, cause))?
+            {
+                visit(batch.map_err(|cause| Error::at(&path, cause))?)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A table's entries in the manifest. Shorter names first, so that part 100000 follows 99999.
+    pub(crate) fn parts(&self, table: Table) -> impl Iterator<Item = &OutputFile> {
+        let mut parts: Vec<_> =
+            self.manifest.files.iter().filter(|file| file.is_of(table)).collect();
+        parts.sort_by_key(|part| part.path.len());
+        parts.into_iter()
+    }
+
+    /// A sentence for each file that is not as it was published.
+    pub(crate) fn altered_files(&self) -> Vec<String> {
+        let changed = self.manifest.files.par_iter().filter_map(|file| {
+            match hash_file(&self.path.join(&file.path)) {
+                Ok((hash, _)) if hash == file.blake3 => None,
+                Ok(_) => Some(format!(
+                    "{} was altered: its hash is not the one in the manifest",
+                    file.path
+                )),
+                Err(cause) => Some(format!("{} cannot be read: {cause}", file.path)),
+            }
+        });
+        let manifest = (!self.manifest_intact)
+            .then(|| format!("{MANIFEST_FILE} was altered: it does not match its own hash"));
+        manifest
+            .into_iter()
+            .chain(changed.collect::<Vec<_>>())
+            .chain(self.unlisted_files())
+            .collect()
+    }
+
+    /// Other programs read a table as every file of its folder, hidden ones aside.
+    fn unlisted_files(&self) -> BTreeSet<String> {
+        let listed: BTreeSet<&str> =
+            self.manifest.files.iter().map(|file| file.path.as_str()).collect();
+        let mut unlisted = BTreeSet::new();
+        for table in Table::ALL.map(Table::name) {
+            for entry in fs::read_dir(self.path.join(table)).into_iter().flatten().flatten() {
+                let name = entry.file_name().to_string_lossy().into_owned();
+                if !name.starts_with(['.', '_'])
+                    && !listed.contains(format!("{table}/{name}").as_str())
+                {
+                    unlisted.insert(format!("{table}/{name} was added: it is not in the manifest"));
+                }
+            }
+        }
+        unlisted
+    }
+}
+
+fn reader(path: &Path) -> Result<ParquetRecordBatchReaderBuilder<File>, Error> {
+    let file = File::open(path).map_err(Error::io(path))?;
+    ParquetRecordBatchReaderBuilder::try_new(file).map_err(|cause| Error::at(path, cause))
+}

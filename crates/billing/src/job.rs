@@ -1,0 +1,221 @@
+//! One run, from its inputs to its published folder.
+
+use std::path::{Path, PathBuf};
+
+use arrow_array::RecordBatch;
+use meter_data::ReadOptions;
+use meter_data::tables::{AccountFields, EventFields, OpeningFields};
+use rayon::prelude::*;
+use tariff_rules::Book;
+use tariff_rules::names::{did_you_mean, fold};
+
+use crate::account::Rules;
+use crate::folder::{InputFile, Manifest, Previous, Request, Staging};
+use crate::inputs::{self, Sources, Tables};
+use crate::plan::Plan;
+use crate::{Error, Run, Summary, pipeline};
+
+/// What is to be billed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Input {
+    /// Files, or folders of files, with one row for each account and period.
+    Readings(Vec<PathBuf>),
+    /// Such rows from a program.
+    Batches(Vec<RecordBatch>),
+}
+
+/// A run to be made. Build it with [`Job::new`], then set what else it needs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Job {
+    /// The book, with its rates files.
+    pub book: Book,
+    /// What is to be billed.
+    pub input: Input,
+    /// The run folder to publish.
+    pub out: PathBuf,
+    /// The customer master.
+    pub accounts: Option<PathBuf>,
+    /// One-off charges and credits.
+    pub events: Option<PathBuf>,
+    /// The history of accounts that come from another system.
+    pub opening: Option<PathBuf>,
+    /// The run whose state this one continues.
+    pub previous: Option<PathBuf>,
+    /// The tariff of rows that have none.
+    pub tariff: Option<String>,
+    /// A currency that the book declares, in place of its own.
+    pub currency: Option<String>,
+    /// Bill periods even if they depend on an earlier one that was rejected.
+    pub waive_rejected: bool,
+    /// Replace the run folder at `out`, if there is one.
+    pub overwrite: bool,
+    /// By default, one for each core.
+    pub threads: Option<usize>,
+    /// How to read the files.
+    pub read_options: ReadOptions,
+}
+
+/// Follows a run, and can stop it. `()` does neither.
+pub trait Progress: Sync {
+    /// `done` of `total` steps of some stage are finished. Any thread may call it.
+    fn advance(&self, _stage: &str, _done: usize, _total: usize) {}
+
+    /// Something that the user should know, and that does not stop the run.
+    fn warn(&self, _message: &str) {}
+
+    /// Asked often. Once it is true, the run cleans up and fails with [`Error::Interrupted`].
+    fn is_cancelled(&self) -> bool {
+        false
+    }
+}
+
+impl Progress for () {}
+
+impl Job {
+    /// A job with no history, no customer master and no events.
+    pub fn new(book: Book, input: Input, out: impl Into<PathBuf>) -> Job {
+        Job {
+            book,
+            input,
+            out: out.into(),
+            accounts: None,
+            events: None,
+            opening: None,
+            previous: None,
+            tariff: None,
+            currency: None,
+            waive_rejected: false,
+            overwrite: false,
+            threads: None,
+            read_options: ReadOptions::default(),
+        }
+    }
+
+    /// Bills everything and publishes the run folder, whole or not at all. Rejected rows are no
+    /// error: the summary counts them.
+    pub fn run(&self, progress: &dyn Progress) -> Result<Summary, Error> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build();
+        let pool =
+            pool.map_err(|cause| Error::Refused(format!("cannot start threads: {cause}")))?;
+        pool.install(|| self.run_here(progress))
+    }
+
+    fn run_here(&self, progress: &dyn Progress) -> Result<Summary, Error> {
+        let needs_tariff = self.tariff.is_none() && self.accounts.is_none();
+        let plan = Plan::new(&self.book, self.currency.as_deref(), needs_tariff)?;
+        let default_tariff =
+            self.tariff.as_deref().map(|code| find_tariff(&self.book, code)).transpose()?;
+        let staging = Staging::claim(&self.out, self.overwrite)?;
+        let previous =
+            self.previous.as_deref().map(|path| previous_run(path, &plan, &staging)).transpose()?;
+        let tables = inputs::open(self, &plan, progress)?;
+        let mut manifest =
+            self.manifest(&plan, previous.as_ref(), hash_inputs(&tables, &staging)?)?;
+        let rules = Rules {
+            accounts: AccountFields::new(&self.book),
+            events: EventFields::new(&self.book),
+            opening: OpeningFields::new(&self.book),
+            sources: Sources::of(&tables),
+            waive_rejected: self.waive_rejected,
+            plan: &plan,
+            default_tariff,
+        };
+        (manifest.summary, manifest.files) =
+            pipeline::run(&rules, tables, previous.as_ref(), &staging, progress)?;
+        manifest.add_book(&self.book, &staging)?;
+        staging.publish(&manifest, progress)?;
+        Ok(manifest.summary)
+    }
+
+    fn manifest(
+        &self,
+        plan: &Plan,
+        previous: Option<&Run>,
+        inputs: Vec<InputFile>,
+    ) -> Result<Manifest, Error> {
+        let request = Request {
+            tariff: self.tariff.clone(),
+            waive_rejected: self.waive_rejected,
+            read_options: self.read_options.clone(),
+            paths: self
+                .paths()
+                .map(|(role, path)| Ok((role.to_owned(), absolute(path)?)))
+                .collect::<Result<_, Error>>()?,
+        };
+        let link = |run: &Run| {
+            Ok::<_, Error>(Previous {
+                path: absolute(run.path())?,
+                hash: run.manifest.hash.clone(),
+            })
+        };
+        Ok(Manifest::new(plan, request, inputs, previous.map(link).transpose()?))
+    }
+
+    /// The files and folders as they were given, each with its role.
+    fn paths(&self) -> impl Iterator<Item = (&'static str, &Path)> {
+        let billed: Vec<_> = match &self.input {
+            Input::Readings(paths) => {
+                paths.iter().map(|path| ("readings", path.as_path())).collect()
+            }
+            Input::Batches(_) => Vec::new(),
+        };
+        let beside =
+            [("accounts", &self.accounts), ("events", &self.events), ("opening", &self.opening)];
+        billed
+            .into_iter()
+            .chain(beside.into_iter().filter_map(|(role, path)| Some((role, path.as_deref()?))))
+    }
+}
+
+fn absolute(path: &Path) -> Result<String, Error> {
+    Ok(std::path::absolute(path).map_err(Error::io(path))?.display().to_string())
+}
+
+fn find_tariff(book: &Book, code: &str) -> Result<usize, Error> {
+    let alike: Vec<usize> =
+        (0..book.tariffs.len()).filter(|at| fold(&book.tariffs[*at].code) == fold(code)).collect();
+    match (book.tariff_codes().position(|known| known == code), &alike[..]) {
+        (Some(found), _) | (None, &[found]) => Ok(found),
+        _ => {
+            let (hint, codes) =
+                (did_you_mean(code, book.tariff_codes()), book.tariff_codes().collect::<Vec<_>>());
+            Err(Error::Refused(format!(
+                "{} has no tariff \"{code}\" (it has {}){hint}",
+                book.name,
+                codes.join(", ")
+            )))
+        }
+    }
+}
+
+/// State is trusted only from a run that is whole, of this book and in this currency.
+fn previous_run(path: &Path, plan: &Plan, staging: &Staging) -> Result<Run, Error> {
+    let run = Run::open(path)?;
+    staging.refuse_to_replace(path)?;
+    let (book, currency) = (&run.manifest.book, &run.manifest.currency);
+    if (book.as_str(), currency.as_str()) != (&plan.book.name, plan.currency()) {
+        let (name, wanted) = (&plan.book.name, plan.currency());
+        let message = format!(
+            "it was billed under {book} in {currency}, so a run under {name} in {wanted} cannot continue it"
+        );
+        return Err(Error::at(path, message));
+    }
+    match run.altered_files().first() {
+        Some(altered) => {
+            Err(Error::at(path, format!("{altered}; restore the folder, or bill that run again")))
+        }
+        None => Ok(run),
+    }
+}
+
+fn hash_inputs(tables: &Tables, staging: &Staging) -> Result<Vec<InputFile>, Error> {
+    let files: Vec<_> = inputs::files(tables).filter(|(_, path)| path.is_file()).collect();
+    let hashed = files.into_par_iter().map(|(role, path)| {
+        staging.refuse_to_replace(path)?;
+        let (blake3, bytes) = crate::folder::hash_file(path).map_err(Error::io(path))?;
+        Ok(InputFile { role: role.name().to_owned(), path: absolute(path)?, bytes, blake3 })
+    });
+    hashed.collect()
+}

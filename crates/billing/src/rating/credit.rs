@@ -1,0 +1,70 @@
+//! Energy fed into the grid: what it earns, and how that is netted and carried.
+
+use meter_data::tables::{bands, show};
+use tariff_rules::model::{BandId, HeadingId, Injection, Measure};
+
+use super::sheet::Price;
+use super::{Credit, Recalled, Refusal, Sheet};
+use crate::money::{self, MONEY_SCALE, Milli};
+use crate::plan::OwnLine;
+
+impl Sheet<'_> {
+    pub(super) fn injection(
+        &mut self,
+        heading: HeadingId,
+        rule: &Injection,
+    ) -> Result<(), Refusal> {
+        let mut kwh = self.injected(rule.band)?;
+        if rule.surplus_only {
+            kwh -= self.needed((Measure::Kwh, rule.band))?;
+        }
+        // A customer who injects nothing is billed even on a day without an injection price.
+        if kwh > 0 {
+            let (price, before) = (self.price(rule.rate)?, self.bill.net);
+            self.charge(heading, kwh, price.negated(), self.share)?;
+            self.bill.credit.earned = money::add(self.bill.credit.earned, before - self.bill.net)?;
+        }
+        Ok(())
+    }
+
+    /// Most customers inject nothing and leave these columns empty. One who injects must say in
+    /// which band.
+    pub(super) fn injected(&self, band: Option<BandId>) -> Result<Milli, Refusal> {
+        let read = |band| self.metered((Measure::KwhInjected, band));
+        match read(band) {
+            Some(kwh) => Ok(kwh),
+            None if bands(self.plan.book).all(|other| read(other).unwrap_or(0) == 0) => Ok(0),
+            None => Err(self.missing((Measure::KwhInjected, band))),
+        }
+    }
+
+    /// Credit pays what is owed before tax, down to zero; the rest is paid out or carried.
+    #[inline]
+    pub(super) fn settle_credit(&mut self, recalled: &Recalled) -> Result<(), Refusal> {
+        let earned = self.bill.credit.earned;
+        if earned == 0 && recalled.credit == 0 && recalled.payout == 0 {
+            return Ok(());
+        }
+        let (owed, available) =
+            (money::add(self.bill.net, earned)?, money::add(recalled.credit, earned)?);
+        let used = available.min(owed.max(0));
+        let paid_out = recalled.payout.min(available - used);
+        self.bill.credit = Credit { earned, used, paid_out, carried: available - used - paid_out };
+        if recalled.payout > 0 {
+            let (amount, currency) = (show(paid_out, MONEY_SCALE), self.plan.currency());
+            let message =
+                format!("{amount} {currency} of credit is paid out, apart from this bill");
+            self.bill.notify("credit_paid_out", message, &self.plan.book.credit_clause);
+        }
+        match used > earned {
+            true => self.charge_on(
+                self.plan.own(OwnLine::CreditUsed),
+                used - earned,
+                Price::one().negated(),
+            ),
+            false => {
+                self.charge_on(self.plan.own(OwnLine::CreditCarried), earned - used, Price::one())
+            }
+        }
+    }
+}

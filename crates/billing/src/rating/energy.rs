@@ -1,0 +1,98 @@
+//! Charges on the energy taken.
+
+use std::ops::Range;
+
+use tariff_rules::model::{Energy, HeadingId, Measure, Pricing, Slot};
+
+use super::{Recalled, Refusal, Sheet};
+use crate::money::{self, Milli, UNIT};
+
+impl Sheet<'_> {
+    #[inline]
+    pub(super) fn energy(
+        &mut self,
+        heading: HeadingId,
+        rule: &Energy,
+        recalled: &Recalled,
+    ) -> Result<(), Refusal> {
+        let mut kwh = self.needed((Measure::Kwh, rule.band))?;
+        if rule.net_of_injection {
+            kwh = (kwh - self.injected(rule.band)?).max(0);
+        }
+        match rule.pricing {
+            Pricing::Whole => self.whole(heading, rule, kwh),
+            Pricing::Marginal => self.marginal(heading, rule, 0..kwh),
+            Pricing::ProRata => self.pro_rata(heading, rule, kwh),
+            Pricing::MonthToDate => {
+                self.within_one_month()?;
+                self.marginal(heading, rule, recalled.month_kwh..recalled.month_kwh + kwh)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn whole(&mut self, heading: HeadingId, rule: &Energy, mut kwh: Milli) -> Result<(), Refusal> {
+        let block = self.block_of_total(&rule.blocks, |sheet, slot| sheet.limit(rule, slot))?;
+        if let Some(allowance) =
+            rule.allowance.as_ref().filter(|a| a.when.holds(self.term.attributes))
+        {
+            let allowed = kwh.min(self.monthly_limit(allowance.kwh)?);
+            let price = self.price(allowance.rates[block])?;
+            self.charge(allowance.heading, allowed, price, self.share)?;
+            kwh -= allowed;
+        }
+        let price = self.price(rule.blocks.rates[block])?;
+        self.charge(heading, kwh, price, self.share)
+    }
+
+    fn marginal(
+        &mut self,
+        heading: HeadingId,
+        rule: &Energy,
+        span: Range<Milli>,
+    ) -> Result<(), Refusal> {
+        let limit = |sheet: &mut Self, slot| sheet.limit(rule, slot);
+        self.climb(&rule.blocks, span, limit, |sheet, price, part| {
+            sheet.charge(heading, part.end - part.start, price, sheet.share)
+        })
+    }
+
+    /// The band's share is rounded at each block's edge, so that its parts add up to its energy.
+    fn pro_rata(&mut self, heading: HeadingId, rule: &Energy, kwh: Milli) -> Result<(), Refusal> {
+        let injected = if rule.net_of_injection { self.injected(None)? } else { 0 };
+        let total = (self.kwh()? - injected).max(kwh);
+        let limit = |sheet: &mut Self, slot| sheet.limit(rule, slot);
+        self.climb(&rule.blocks, 0..total, limit, |sheet, price, part| {
+            let of_band = |edge| money::scale(edge, kwh, total.max(1), sheet.rounding);
+            sheet.charge(heading, of_band(part.end)? - of_band(part.start)?, price, sheet.share)
+        })
+    }
+
+    #[inline(always)]
+    fn limit(&mut self, rule: &Energy, slot: Slot) -> Result<Milli, Refusal> {
+        let mut limit = self.figure(slot)?;
+        if rule.limits_per_kw {
+            limit = money::scale(limit, self.needed((Measure::Kw, None))?, UNIT, self.rounding)?;
+        }
+        Ok(match rule.pricing {
+            Pricing::MonthToDate => limit,
+            _ if rule.limits_daily => limit.saturating_mul(self.period_days()),
+            _ => self.for_period(limit)?,
+        })
+    }
+
+    fn within_one_month(&self) -> Result<(), Refusal> {
+        let (start, end) = (self.reading.start, self.reading.end);
+        let last_month = (end - 1).month_start();
+        if last_month <= start {
+            return Ok(());
+        }
+        let code = &self.tariff.code;
+        Err(Refusal::new(
+            "spans_months",
+            format!(
+                "{start} to {end} spans two months, and the steps of {code} run by calendar month; split the row at {last_month}"
+            ),
+        ))
+    }
+}

@@ -1,0 +1,136 @@
+//! A tariff's figures day by day, as scaled integers. Formulas are evaluated here and never again.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use meter_data::tables::show;
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+use tariff_rules::model::{Role, Slot, Tariff, Use};
+use tariff_rules::{Day, Grade, Rates, Value};
+
+use crate::money::{QUANTITY_SCALE, RATE_SCALE, Rate};
+use crate::plan::Plan;
+
+/// One figure on one day.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Cell {
+    /// A quantity is `rate.scaled`, at [`QUANTITY_SCALE`].
+    pub rate: Rate,
+    pub illustrative: bool,
+    /// Why there is no value. Only a bill that needs the figure suffers from that.
+    pub lacking: Option<Arc<str>>,
+}
+
+/// A tariff's figures over a run of days, by [`Slot`].
+#[derive(Debug)]
+pub(crate) struct Table {
+    pub cells: Vec<Cell>,
+    pub end: Day,
+    /// The first day on which a figure that splits periods has another value.
+    pub split: Day,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Timeline {
+    days: Range<Day>,
+    table_of_day: Vec<u32>,
+    tables: Vec<Table>,
+}
+
+impl Timeline {
+    pub fn compile(plan: &Plan, tariff: usize, days: Range<Day>, rates: &mut Rates) -> Timeline {
+        let tariff = &plan.book.tariffs[tariff];
+        let mut timeline = Timeline { days: days.clone(), ..Timeline::default() };
+        let mut day = days.start;
+        while day < days.end {
+            let end = plan.book.next_change(day).min(days.end);
+            timeline.table_of_day.resize((end - days.start) as usize, timeline.tables.len() as u32);
+            timeline.tables.push(Table { cells: cells(plan, tariff, day, rates), end, split: end });
+            day = end;
+        }
+        for later in (1..timeline.tables.len()).rev() {
+            if timeline.tables[later - 1].prices_as(&timeline.tables[later], tariff) {
+                timeline.tables[later - 1].split = timeline.tables[later].split;
+            }
+        }
+        timeline
+    }
+
+    #[inline]
+    pub fn covers(&self, start: Day, end: Day) -> bool {
+        self.days.start <= start && end <= self.days.end
+    }
+
+    /// The days covered now, and these too.
+    pub fn widened(&self, days: Range<Day>) -> Range<Day> {
+        match self.days.is_empty() {
+            true => days,
+            false => self.days.start.min(days.start)..self.days.end.max(days.end),
+        }
+    }
+
+    #[inline]
+    pub fn on(&self, day: Day) -> &Table {
+        &self.tables[self.table_of_day[(day - self.days.start) as usize] as usize]
+    }
+}
+
+impl Table {
+    /// Whether a charge's `only_if` lets it apply.
+    pub fn allows(&self, only_if: Option<Slot>) -> bool {
+        only_if.is_none_or(|slot| self.cells[slot.0].rate.scaled != 0)
+    }
+
+    fn prices_as(&self, other: &Table, tariff: &Tariff) -> bool {
+        let value = |cell: &Cell| cell.lacking.is_none().then_some(cell.rate.scaled);
+        let pairs = self.cells.iter().zip(&other.cells).zip(&tariff.figures);
+        pairs.into_iter().all(|((this, that), used)| !used.splits || value(this) == value(that))
+    }
+}
+
+fn cells(plan: &Plan, tariff: &Tariff, day: Day, rates: &mut Rates) -> Vec<Cell> {
+    let one = |used: &Use| match tariff.reads(used, day, rates) {
+        true => cell(plan, used, day, rates).unwrap_or_else(lacking),
+        false => Cell::default(),
+    };
+    let mut cells: Vec<Cell> = tariff.figures.iter().map(one).collect();
+    for pair in tariff.blocks().flat_map(|blocks| blocks.limits.windows(2)) {
+        let [lower, upper] = [0, 1].map(|at| cells[pair[at].0].rate.scaled);
+        if upper < lower && cells[pair[1].0].lacking.is_none() {
+            let [lower, upper] = [lower, upper].map(|limit| show(limit, QUANTITY_SCALE));
+            cells[pair[1].0] =
+                lacking(format!("its blocks are out of order on {day}: {upper} after {lower}"));
+        }
+    }
+    cells
+}
+
+fn lacking(cause: String) -> Cell {
+    Cell { lacking: Some(cause.into()), ..Cell::default() }
+}
+
+fn cell(plan: &Plan, used: &Use, day: Day, rates: &mut Rates) -> Result<Cell, String> {
+    let mut read = |figure| rates.value(figure, day).map_err(|lacking| lacking.to_string());
+    let Value { mut amount, mut grade, .. } = read(used.figure)?;
+    if let (Role::Price, Some(exchange)) = (used.role, plan.exchange) {
+        let rate = read(exchange.rate)?;
+        if rate.amount <= Decimal::ZERO {
+            return Err(format!("the exchange rate is {} on {day}", rate.amount));
+        }
+        amount = plan.book.round(amount.saturating_mul(rate.amount), Some(exchange.places));
+        grade = grade.max(rate.grade);
+    }
+    let scale = if used.role == Role::Quantity { QUANTITY_SCALE } else { RATE_SCALE };
+    let scaled = plan.book.round(amount, Some(scale)).checked_mul(10u64.pow(scale).into());
+    let usable = |scaled: &i64| {
+        scaled.unsigned_abs() < 10u64.pow(18) && (*scaled >= 0 || used.role != Role::Quantity)
+    };
+    let scaled = scaled.and_then(|scaled| scaled.to_i64()).filter(usable).ok_or_else(|| {
+        format!(
+            "{} is {amount} on {day}, which is out of range",
+            plan.book.figure_name(used.figure)
+        )
+    })?;
+    Ok(Cell { rate: Rate::new(scaled), illustrative: grade == Grade::Illustrative, lacking: None })
+}
