@@ -1,0 +1,36 @@
+//! One file for each subcommand.
+
+mod bill;
+mod book;
+mod export;
+mod generate;
+mod rates;
+
+use crate::Outcome;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Bill readings and publish a run folder
+    Bill(Box<bill::Arguments>),
+    /// Print a day's rates, how one was derived, or how formulas compare with published figures
+    Rates(rates::Arguments),
+    /// Write a table of a run as CSV, xlsx or one Parquet file
+    Export(export::Arguments),
+    /// List, check and export books
+    #[command(subcommand)]
+    Book(book::Command),
+    /// Make up a customer base and its readings
+    Generate(generate::Arguments),
+}
+
+impl Command {
+    pub fn run(self) -> anyhow::Result<Outcome> {
+        match self {
+            Command::Bill(arguments) => bill::run(*arguments),
+            Command::Rates(arguments) => rates::run(&arguments),
+            Command::Export(arguments) => export::run(&arguments),
+            Command::Book(command) => book::run(command),
+            Command::Generate(arguments) => generate::run(&arguments),
+        }
+    }
+}

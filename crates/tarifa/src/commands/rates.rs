@@ -1,0 +1,242 @@
+//! `tarifa rates`.
+
+use anyhow::{Result, bail};
+use serde_json::{Map, Value, json};
+use tariff_rules::{Basis, Book, Comparison, Day, FigureRow, Rates, Step};
+
+use crate::Outcome;
+use crate::arguments::{BookArgs, Format, ReadArgs};
+use crate::terminal::{self, Console, aligned, print};
+
+const EXAMPLES: &str = "\
+Examples:
+  tarifa rates --book ar-edesur --on 2026-05-15
+  tarifa rates --book ar-edesur --on 2026-10-01 --format csv > october.csv
+  tarifa rates --book ar-edesur --on 2026-07-15 --explain T1-R.2.energy
+  tarifa rates --book ar-edesur --on 2026-10-15 --check";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(flatten)]
+    book: BookArgs,
+
+    /// The day, as YYYY-MM-DD
+    #[arg(long, value_name = "DATE")]
+    on: Day,
+
+    /// The CSV of a day's rates is a rates file
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+
+    /// Also the figures behind the rates: wholesale prices, indices, constants
+    #[arg(long, conflicts_with_all = ["explain", "check"])]
+    all: bool,
+
+    /// Show how this rate is derived, down to sourced figures
+    #[arg(long, value_name = "RATE", conflicts_with = "check")]
+    explain: Option<String>,
+
+    /// Set each formula's result beside the figure given for it; exit 3 if any differ
+    #[arg(long)]
+    check: bool,
+
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Outcome> {
+    let book = arguments.book.open(&arguments.read.options()?, &Console::new())?;
+    let (mut rates, day, format) = (Rates::new(&book), arguments.on, arguments.format);
+    match &arguments.explain {
+        Some(rate) => explain(&rates.explain(rate, day)?, format)?,
+        None if arguments.check => return check(&rates.check(day), day, format),
+        None => table(&book, &mut rates, arguments)?,
+    }
+    Ok(Outcome::Clean)
+}
+
+fn table(book: &Book, rates: &mut Rates, arguments: &Arguments) -> Result<()> {
+    let day = arguments.on;
+    let unpriced: Vec<_> = book
+        .tariffs
+        .iter()
+        .filter_map(|tariff| Some((&tariff.code, tariff.priced(book, day, rates).err()?)))
+        .collect();
+    if let Some((code, cause)) = unpriced.first() {
+        if unpriced.len() == book.tariffs.len() && !arguments.all {
+            bail!(
+                "{} has no prices for {day}: {cause}; give that day's figures with --rates",
+                book.name
+            );
+        }
+        terminal::tell(&format!(
+            "warning: {} of the tariffs have no price on {day}, such as {code}",
+            unpriced.len()
+        ));
+    }
+    let rows: Vec<FigureRow> = rates.table(day, arguments.all).into_iter().flatten().collect();
+    if arguments.format != Format::Table {
+        return records(arguments.format, FigureRow::COLUMNS, rows.iter().map(FigureRow::cells));
+    }
+    let cells = rows
+        .into_iter()
+        .map(|row| [row.rate, row.value.to_string(), row.unit, row.grade.to_string()]);
+    Ok(print(format!(
+        "{}, {day}\n\n{}",
+        book.title,
+        aligned(["rate", ">value", "unit", "grade"], cells)
+    ))?)
+}
+
+fn check(comparisons: &[Comparison], day: Day, format: Format) -> Result<Outcome> {
+    let differing =
+        comparisons.iter().filter(|comparison| !comparison.difference().is_zero()).count();
+    let rows = comparisons.iter().map(|comparison| {
+        let Comparison { given, computed, clause, .. } = comparison;
+        let [value, result, difference] =
+            [given.value, computed.amount, comparison.difference().normalize()]
+                .map(|n| n.to_string());
+        [
+            given.rate.clone(),
+            value,
+            result,
+            difference,
+            given.grade.to_string(),
+            computed.grade.to_string(),
+            clause.clone(),
+        ]
+    });
+    records(
+        format,
+        ["rate", ">given", ">computed", ">difference", "given_grade", "computed_grade", "clause"],
+        rows,
+    )?;
+    let verdict = format!(
+        "{differing} of the {} figures given for {day} differ from their formula",
+        comparisons.len()
+    );
+    match format {
+        Format::Table => print(format!("\n{verdict}"))?,
+        _ => terminal::tell(&verdict),
+    }
+    Ok(Outcome::with_findings(differing > 0))
+}
+
+/// Numbers are text in JSON too, so that no reader turns them into floats.
+fn records<const N: usize>(
+    format: Format,
+    headings: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+) -> Result<()> {
+    let names = headings.map(|heading| heading.trim_start_matches('>').to_owned());
+    let text = match format {
+        Format::Table => aligned(headings, rows),
+        Format::Json => {
+            let object = |row: [String; N]| {
+                names.iter().cloned().zip(row.map(Value::String)).collect::<Map<_, _>>()
+            };
+            serde_json::to_string_pretty(&rows.map(object).collect::<Vec<_>>())?
+        }
+        Format::Csv => {
+            let mut writer = csv::Writer::from_writer(Vec::new());
+            std::iter::once(names)
+                .chain(rows)
+                .try_for_each(|row| writer.write_record(row.map(crate::sink::inert)))?;
+            String::from_utf8(writer.into_inner()?)?.trim_end().to_owned()
+        }
+    };
+    Ok(print(text)?)
+}
+
+fn explain(steps: &[Step], format: Format) -> Result<()> {
+    let cells = |step: &Step| {
+        let (value, grade) = (step.value.amount.to_string(), step.value.grade.to_string());
+        [
+            step.depth.to_string(),
+            step.name.clone(),
+            step.from.to_string(),
+            value,
+            step.unit.clone(),
+            grade,
+            basis(step),
+        ]
+    };
+    match format {
+        Format::Table => Ok(print(tree(steps, "").trim_end())?),
+        Format::Json => Ok(print(serde_json::to_string_pretty(
+            &steps.iter().map(step_json).collect::<Vec<_>>(),
+        )?)?),
+        Format::Csv => records(
+            format,
+            ["depth", "rate", "from", "value", "unit", "grade", "basis"],
+            steps.iter().map(cells),
+        ),
+    }
+}
+
+/// A derivation drawn with branches, each line behind `margin`.
+pub fn tree(steps: &[Step], margin: &str) -> String {
+    let (mut text, mut open) = (String::new(), Vec::<bool>::new());
+    for (at, step) in steps.iter().enumerate() {
+        let next_not_deeper = steps[at + 1..].iter().find(|later| later.depth <= step.depth);
+        open.truncate(step.depth.saturating_sub(1));
+        let trunk: String = open.iter().map(|open| if *open { "│  " } else { "   " }).collect();
+        let (branch, below) = match next_not_deeper.is_some_and(|later| later.depth == step.depth) {
+            _ if step.depth == 0 => ("", ""),
+            true => ("├─ ", "│  "),
+            false => ("└─ ", "   "),
+        };
+        open.push(branch == "├─ ");
+        let stem = if steps.get(at + 1).is_some_and(|next| next.depth > step.depth) {
+            "│ "
+        } else {
+            "  "
+        };
+        text += &format!(
+            "{margin}{trunk}{branch}{}\n{margin}{trunk}{below}{stem}{}\n",
+            headline(step, steps[0].from),
+            basis(step)
+        );
+    }
+    text
+}
+
+fn headline(step: &Step, day: Day) -> String {
+    let when = if step.from == day { String::new() } else { format!(", from {}", step.from) };
+    let amount = format!("{} {}", step.value.amount.round_dp(12), step.unit);
+    format!("{} = {} ({}{when})", step.name, amount.trim_end(), step.value.grade)
+}
+
+fn basis(step: &Step) -> String {
+    match &step.basis {
+        Basis::Given { source, place, overrides } => {
+            let instead =
+                overrides.as_ref().map(|clause| format!(", in place of the formula of {clause}"));
+            format!("source: {source} ({place}){}", instead.unwrap_or_default())
+        }
+        Basis::Formula { text, clause, places } => {
+            let rounded = places.map(|places| format!(", to {places} decimals"));
+            format!("clause {clause}: {text}{}", rounded.unwrap_or_default())
+        }
+        _ => "as above".to_owned(),
+    }
+}
+
+pub fn step_json(step: &Step) -> Value {
+    let mut object = json!({
+        "depth": step.depth, "rate": step.name, "from": step.from,
+        "value": step.value.amount.to_string(), "unit": step.unit, "grade": step.value.grade,
+    });
+    let more = match &step.basis {
+        Basis::Given { source, place, .. } => {
+            [("source", source.clone()), ("place", place.to_string())]
+        }
+        Basis::Formula { text, clause, .. } => {
+            [("formula", text.clone()), ("clause", clause.clone())]
+        }
+        _ => return object,
+    };
+    more.into_iter().for_each(|(key, text)| object[key] = text.into());
+    object
+}

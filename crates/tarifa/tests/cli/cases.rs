@@ -1,0 +1,75 @@
+//! Every folder of `tests/cases/BOOK/` is some inputs and the rows that they must give, which were
+//! worked out apart from the engine.
+
+use std::fs;
+
+use crate::support::{Desk, assert_same_rows, fixture, records};
+
+/// A case's folder on a desk, and the arguments that bill it, but for its readings and `--out`.
+pub fn lay_out(book: &str, case: &str) -> (Desk, String) {
+    let desk = Desk::new();
+    desk.copy_from(&fixture(&format!("cases/{book}/{case}")));
+    let book = if desk.path("book").is_dir() { "book" } else { book };
+    let mut arguments = format!(
+        "bill --book {book} {}",
+        fs::read_to_string(desk.path("args.txt")).unwrap_or_default()
+    );
+    for input in ["rates", "accounts", "events", "opening"] {
+        if desk.path(&format!("{input}.csv")).exists() {
+            arguments += &format!(" --{input} {input}.csv");
+        }
+    }
+    (desk, arguments)
+}
+
+/// Holds the runs, taken together, to each table that the case gives.
+pub fn assert_expected(desk: &Desk, runs: &[&str], case: &str) {
+    let given = ["lines", "bills", "notices", "rejects"]
+        .into_iter()
+        .filter(|table| desk.path(&format!("{table}.csv")).exists());
+    let given: Vec<_> = given.collect();
+    assert!(!given.is_empty(), "{case} expects nothing");
+    for table in given {
+        let of_run =
+            |run: &&str| if table == "lines" { desk.lines(run) } else { desk.table(run, table) };
+        let got: Vec<_> = runs.iter().flat_map(of_run).collect();
+        assert_same_rows(
+            &got,
+            &records(&desk.read(&format!("{table}.csv"))),
+            &format!("{case}: {table}"),
+        );
+    }
+}
+
+fn names_in(folder: &str) -> Vec<String> {
+    let entries = fs::read_dir(fixture(folder))
+        .unwrap()
+        .map(Result::unwrap)
+        .filter(|entry| entry.path().is_dir());
+    entries.map(|entry| entry.file_name().into_string().unwrap()).collect()
+}
+
+fn holds(book: &str, case: &str) {
+    let (desk, arguments) = lay_out(book, case);
+    let rejects =
+        desk.path("rejects.csv").exists() && !records(&desk.read("rejects.csv")).is_empty();
+    desk.run(&format!("{arguments} --readings readings.csv --out run")).exits(if rejects {
+        3
+    } else {
+        0
+    });
+    assert_expected(&desk, &["run"], &format!("{book}/{case}"));
+}
+
+#[test]
+fn every_case_gives_its_rows() {
+    let in_book = |book: String| {
+        names_in(&format!("cases/{book}")).into_iter().map(move |case| (book.clone(), case))
+    };
+    let cases: Vec<_> = names_in("cases").into_iter().flat_map(in_book).collect();
+    let failed: Vec<_> = cases
+        .iter()
+        .filter(|(book, case)| std::panic::catch_unwind(|| holds(book, case)).is_err())
+        .collect();
+    assert!(!cases.is_empty() && failed.is_empty(), "failed: {failed:?}");
+}
