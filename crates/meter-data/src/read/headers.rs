@@ -45,9 +45,14 @@ pub fn dimension_of(field: &str) -> Option<Dimension> {
     family_of(field).map(|(family, _)| family.dimension).or(register)
 }
 
-/// The unit that a word of the header names, as `Wh` does in `Volume (Wh)`.
+/// The unit that a word of the header names, as in `Volume (Wh)` or `VolumeMWh`.
 pub fn unit_in(header: &str) -> Option<Unit> {
-    header.rsplit(|c: char| !c.is_alphanumeric()).find_map(|word| word.parse().ok())
+    let header = header.to_lowercase().replace("w/h", "wh").replace("w-h", "wh");
+    let words = || header.rsplit(|c: char| !c.is_alphanumeric());
+    let ending =
+        |word: &str| UNITS.iter().find(|(name, _)| name.ends_with('h') && word.ends_with(name));
+    let glued = || words().find_map(ending).map(|(_, unit)| *unit);
+    words().find_map(|word| word.parse().ok()).or_else(glued)
 }
 
 /// Whether a field's name folds to a key; the usual plain name is compared without folding it.
@@ -150,6 +155,15 @@ mod tests {
             ("Inyección madrugada", "kwh_injected_valley"),
         ] {
             assert_eq!(meaning(header), Some((field, 0)), "{header}");
+        }
+    }
+
+    #[test]
+    fn the_unit_of_any_header_is_found() {
+        for (header, unit) in
+            [("Maximum Wh", "Wh"), ("VolumenMWh", "MWh"), ("E (kW/h)", "kWh"), ("Flow", "")]
+        {
+            assert_eq!(unit_in(header), unit.parse().ok(), "{header}");
         }
     }
 

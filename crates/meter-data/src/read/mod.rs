@@ -5,6 +5,7 @@
 //! the file's `conventions`.
 
 pub(crate) mod accounts;
+mod advice;
 pub(crate) mod binding;
 pub(crate) mod cells;
 pub(crate) mod checks;

@@ -181,6 +181,8 @@ fn unusable_files_are_refused_with_their_cause() {
     assert_refused("cuenta,kwh\na,1\n\"b,2\nc,3\n", "row 3: a quote opens");
     assert_refused("cuenta,kwh\n\"a,1\n\"b,2\nc,3\n", "row 2: a quote opens");
     assert_refused(&gzip(CLEAN.as_bytes())[..60], "truncated or damaged gzip");
+    assert_refused(&CLEAN[..CLEAN.len() - 10], "row 3: the file is truncated");
+    assert_eq!(read("cuenta,tarifa,kwh\nTotal,5"), ["2: totals_row"]);
     assert_refused(b"%PDF-1.7\n", "is not Parquet, CSV or xlsx");
     assert_eq!(read("cuenta,kwh"), [""; 0]);
 }
@@ -197,12 +199,12 @@ fn limits_are_enforced() {
 fn pieces_are_cut_between_records_and_keep_their_lines() {
     let folder = Folder::new();
     let rows: String = (0..150_000).map(|row| format!("{row},1,\"a,\n\"\"b\"\"\"\n")).collect();
-    folder.write("a.csv", format!("cuenta,kwh,nota\n{rows}"));
+    folder.write("a.csv", format!("cuenta,kwh,nota\nfirst,1,\n{rows}"));
     let pieces = pieces(&folder.open(&ReadOptions::default()).unwrap()).unwrap();
-    assert_eq!(pieces.iter().map(|rows| rows.len()).collect::<Vec<_>>(), [131_072, 18_928]);
+    assert_eq!(pieces.iter().map(|rows| rows.len()).collect::<Vec<_>>(), [131_072, 18_929]);
     let second = &pieces[1];
-    assert_eq!((second.accounts.get(0), second.text(4, 0)), ("131072", "a,\n\"b\""));
-    assert_eq!(second.origins[0].row(), 2 + 2 * 131_072);
+    assert_eq!((second.accounts.get(0), second.text(4, 0)), ("131071", "a,\n\"b\""));
+    assert_eq!(second.origins[0].row(), 3 + 2 * 131_071);
 }
 
 #[test]

@@ -16,6 +16,7 @@ use record::Record;
 pub use store::{Spools, Store};
 
 use super::binding::Wanted;
+use super::checks::is_totals_label;
 use super::column::{Column, Span, TextColumn, clean};
 use super::limits::LINE_BYTES_MAX;
 use super::options::ReadOptions;
@@ -75,6 +76,7 @@ impl TextSource {
             self.check_record(&record, next - at, line)?;
             if !self.dialect.is_filler(&record, text) {
                 if let Some(fault) = self.shape_fault(&record, text) {
+                    self.check_not_cut_short(&record, &text[at..next], line)?;
                     batch.faults.add(batch.lines.len(), || fault);
                 }
                 record.unescape(text);
@@ -97,6 +99,22 @@ impl TextSource {
         } else {
             Ok(())
         }
+    }
+
+    /// A file that stops within a row has lost its other rows too. A footer is only a bad row.
+    fn check_not_cut_short(&self, record: &Record, row: &str, line: u64) -> Result<(), Error> {
+        let first = row.split([char::from(self.dialect.separator), ' ']).next().unwrap_or_default();
+        let is_footer = is_totals_label(first.trim_matches('"'))
+            || !row.contains(char::is_numeric)
+            || (record.cells.len() == 1 && row.contains(' '));
+        if row.ends_with('\n') || is_footer || record.cells.len() >= self.dialect.headers.len() {
+            return Ok(());
+        }
+        Err(Error::at_row(
+            &self.path,
+            line,
+            "the file is truncated within this row; copy or export it again",
+        ))
     }
 
     #[inline]

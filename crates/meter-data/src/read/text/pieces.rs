@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use memchr::{memchr, memchr_iter, memrchr};
+use memchr::{memchr_iter, memrchr};
 
 use super::dialect::Dialect;
 use super::record::Record;
@@ -40,26 +40,34 @@ impl Index {
             if buffer.is_empty() {
                 return Ok(index);
             }
-            let mut text = whole_lines(&buffer).ok_or_else(|| overlong_line(path, first_line))?;
-            if memchr(b'"', text).is_some() {
-                index.has_quotes = true;
-                text = whole_records(text, dialect.separator, rows_max);
-            } else if line_ends(text) > rows_max {
-                text = memchr_iter(b'\n', text).nth(rows_max - 1).map_or(text, |end| &text[..=end]);
+            let lines = whole_lines(&buffer).ok_or_else(|| overlong_line(path, first_line))?;
+            let (mut text, mut count) = first_lines(lines, rows_max);
+            let quotes = memchr_iter(b'"', text).count();
+            index.has_quotes |= quotes > 0;
+            // Should a stray quote even the count inside a quoted cell, loading reports that cell.
+            if quotes % 2 == 1 {
+                text = whole_records(lines, dialect.separator, rows_max);
+                count = line_ends(text);
             }
             if text.is_empty() {
                 return Err(unclosed_quote(path, first_line));
             }
             index.is_legacy |= !text.is_ascii() && str::from_utf8(text).is_err();
-            let lines = line_ends(text);
-            index.pieces.push(Piece { start, bytes: text.len(), first_line, lines: lines + 1 });
-            (start, first_line) = (start + text.len() as u64, first_line + lines as u64);
+            index.pieces.push(Piece { start, bytes: text.len(), first_line, lines: count + 1 });
+            (start, first_line) = (start + text.len() as u64, first_line + count as u64);
         }
     }
 }
 
 fn line_ends(text: &[u8]) -> usize {
     memchr_iter(b'\n', text).count()
+}
+
+/// A text's first lines, and how many line ends they have.
+fn first_lines(text: &[u8], lines_max: usize) -> (&[u8], usize) {
+    let count = line_ends(text);
+    let cut = (count > lines_max).then(|| memchr_iter(b'\n', text).nth(lines_max - 1)).flatten();
+    cut.map_or((text, count), |end| (&text[..=end], lines_max))
 }
 
 /// A buffer up to its last line end, unless it holds the end of the file.
