@@ -2,6 +2,7 @@
 
 mod error;
 pub mod interval_table;
+pub mod intervals;
 mod order;
 mod read;
 mod readings;

@@ -135,6 +135,8 @@ pub struct ReadingFields {
     pub estimated: usize,
     /// What was estimated, and how.
     pub estimate_note: usize,
+    /// Whether bands and totals were each rounded from exact sums, and so may differ a little.
+    pub rounded_apart: usize,
     /// When each maximum demand began.
     pub kw_time: Banded,
     measures: [Banded; 5],
@@ -168,6 +170,7 @@ impl ReadingFields {
         ReadingFields {
             estimated: fields.optional("estimated", FieldKind::Flag),
             estimate_note: fields.optional("estimate_note", FieldKind::Text),
+            rounded_apart: fields.optional("rounded_apart", FieldKind::Flag),
             kw_time: fields.banded("time_of_kw", &FieldKind::Text),
             schema: fields.finish("readings", one_of),
             start,

@@ -95,6 +95,12 @@ impl Calendar {
         &self.weeks[set][part][if self.is_holiday(day) { HOLIDAY } else { weekday }]
     }
 
+    /// The minutes of the day at which some band begins, on any day, each perhaps many times.
+    pub fn band_edges(&self) -> impl Iterator<Item = usize> {
+        let days = self.weeks.iter().flatten().flatten();
+        days.flat_map(|day| (1..MINUTES_A_DAY).filter(|minute| day[*minute] != day[minute - 1]))
+    }
+
     /// Whether the day is a holiday, in its own right or moved from a Sunday.
     pub fn is_holiday(&self, day: Day) -> bool {
         let moved = self.sunday_holidays_move && day.date().weekday() == Weekday::Monday;

@@ -1,7 +1,8 @@
 //! The order of accounts, in which every table is billed and written.
 
-mod record;
+pub(crate) mod record;
 mod sorted;
+pub(crate) mod spill;
 
 pub use sorted::Sorted;
 

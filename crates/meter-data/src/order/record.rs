@@ -27,8 +27,11 @@ impl Shape {
     }
 
     pub fn write(&self, rows: &Rows, row: usize, out: &mut Vec<u8>) {
-        let start = out.len();
-        out.extend_from_slice(&[0; LENGTH_BYTES]);
+        framed(out, |out| self.write_cells(rows, row, out));
+    }
+
+    #[inline]
+    fn write_cells(&self, rows: &Rows, row: usize, out: &mut Vec<u8>) {
         put_text(rows.accounts.get(row), out);
         out.extend_from_slice(&rows.origins[row].0.to_le_bytes());
         for field in &self.numbers {
@@ -41,9 +44,25 @@ impl Shape {
             put_text(&fault.reason, out);
             put_text(&fault.message, out);
         }
-        let length = (out.len() - start) as u32;
-        out[start..start + LENGTH_BYTES].copy_from_slice(&length.to_le_bytes());
     }
+}
+
+/// Adds a record: its length, then whatever `write` adds.
+#[inline]
+pub fn framed(out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
+    let start = out.len();
+    out.extend_from_slice(&[0; LENGTH_BYTES]);
+    write(out);
+    let length = (out.len() - start) as u32;
+    out[start..start + LENGTH_BYTES].copy_from_slice(&length.to_le_bytes());
+}
+
+/// Takes the first record, without its length.
+#[inline]
+pub fn unframed<'a>(bytes: &mut &'a [u8]) -> &'a [u8] {
+    let record = first(bytes);
+    *bytes = &bytes[record.len()..];
+    &record[LENGTH_BYTES..]
 }
 
 /// The record at the start of `bytes`.
@@ -105,18 +124,18 @@ impl Assembly {
 
 /// Zigzag, moved up by one so that [`EMPTY`], the commonest cell, wraps round to a single byte.
 #[inline]
-fn put_number(number: i64, out: &mut Vec<u8>) {
+pub fn put_number(number: i64, out: &mut Vec<u8>) {
     put_varint((((number << 1) ^ (number >> 63)) as u64).wrapping_add(1), out);
 }
 
 #[inline]
-fn take_number(rest: &mut &[u8]) -> i64 {
+pub fn take_number(rest: &mut &[u8]) -> i64 {
     let zigzag = take_varint(rest).wrapping_sub(1);
     (zigzag >> 1) as i64 ^ -((zigzag & 1) as i64)
 }
 
 #[inline]
-fn put_text(text: &str, out: &mut Vec<u8>) {
+pub fn put_text(text: &str, out: &mut Vec<u8>) {
     put_varint(text.len() as u64, out);
     out.extend_from_slice(text.as_bytes());
 }
@@ -128,7 +147,7 @@ fn take_bytes<'a>(rest: &mut &'a [u8]) -> &'a [u8] {
 }
 
 #[inline]
-fn take_text<'a>(rest: &mut &'a [u8]) -> &'a str {
+pub fn take_text<'a>(rest: &mut &'a [u8]) -> &'a str {
     std::str::from_utf8(take_bytes(rest)).expect("a record holds the text that was put in it")
 }
 

@@ -5,14 +5,12 @@
 //! of about equal size, and each such piece is one short read from every run.
 
 use std::cmp::Ordering;
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
 use rayon::prelude::*;
 
 use super::record::{self, Assembly, Shape};
+use super::spill::Spill;
 use super::{account_order, bytes_order};
 use crate::{Error, Pieces, Rows, Texts};
 
@@ -44,8 +42,7 @@ impl Sorted {
         scratch: &Path,
         load: impl Fn(usize) -> Result<Rows, E> + Sync,
     ) -> Result<Sorted, E> {
-        let file = tempfile::tempfile_in(scratch).map_err(Error::io(scratch))?;
-        let spill = Spill { file: Mutex::new(file), folder: scratch.to_owned() };
+        let spill = Spill::new(scratch)?;
         let pieces: Vec<usize> = (0..table.count()).collect();
         let runs = pieces.par_chunks(PIECES_A_RUN).with_max_len(1).map(|pieces| {
             let batches: Result<Vec<Rows>, E> = pieces.iter().map(|at| load(*at)).collect();
@@ -215,35 +212,6 @@ impl Records {
         for tied in ties.filter(|tied| !tied[0].is_whole()) {
             tied.sort_unstable_by(|left, right| bytes_order(account(left), account(right)));
         }
-    }
-}
-
-struct Spill {
-    file: Mutex<File>,
-    folder: PathBuf,
-}
-
-impl Spill {
-    /// Says where the bytes went.
-    fn append(&self, bytes: &[u8]) -> Result<u64, Error> {
-        self.with_file(|file| {
-            let start = file.seek(SeekFrom::End(0))?;
-            file.write_all(bytes).map(|()| start)
-        })
-    }
-
-    fn read(&self, (start, end): (u64, u64), into: &mut Vec<u8>) -> Result<(), Error> {
-        let filled = into.len();
-        into.resize(filled + (end - start) as usize, 0);
-        self.with_file(|file| {
-            file.seek(SeekFrom::Start(start))?;
-            file.read_exact(&mut into[filled..])
-        })
-    }
-
-    fn with_file<T>(&self, work: impl FnOnce(&mut File) -> std::io::Result<T>) -> Result<T, Error> {
-        let mut file = self.file.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        work(&mut file).map_err(Error::io(&self.folder))
     }
 }
 

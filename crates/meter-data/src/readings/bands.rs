@@ -88,6 +88,9 @@ impl Whole {
         }
         let (field, complete) = (fields.of((measure, self.band)), covered == self.hours);
         let name = &fields.schema.fields[field].name;
+        // Each rounding moves a sum by at most half of the last decimal.
+        let is_rounded_apart = rows.number(fields.rounded_apart, row) == Some(1);
+        let slack = if is_rounded_apart { parts.len().div_ceil(2) as i64 } else { 0 };
         match (rows.number(field, row), measure) {
             (None, Measure::Kw) if complete => rows.set(field, row, highest),
             (_, Measure::Kw) => {}
@@ -97,7 +100,7 @@ impl Whole {
                 rows.faults.push((row, Fault::new("absurd_quantity", message)));
             }
             (None, _) if complete => rows.set(field, row, sum),
-            (Some(given), _) if given < sum || (complete && given != sum) => {
+            (Some(given), _) if given < sum - slack || (complete && given > sum + slack) => {
                 let (given, sum) = (quantity(given), quantity(sum));
                 let message = format!(
                     "{name} is {given} but its bands add up to {sum}; correct them, or leave {name} empty"

@@ -61,6 +61,10 @@ fn check_periods(rows: &mut Rows, fields: &ReadingFields) {
     }
 }
 
+pub(crate) fn period_fault(start: Day, end: Day) -> Option<Fault> {
+    (!(1..=PERIOD_DAYS_MAX).contains(&(end - start).into())).then(|| bad_period(start, end))
+}
+
 fn bad_period(start: Day, end: Day) -> Fault {
     let message = match end <= start {
         true => format!(

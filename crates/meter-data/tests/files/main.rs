@@ -1,6 +1,7 @@
 //! The reader against files as people and programs write them.
 
 mod interval_files;
+mod intervals;
 mod layouts;
 mod parquet_files;
 mod support;

@@ -1,0 +1,131 @@
+//! From all of one account's intervals to its readings.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use tariff_rules::{Book, Day};
+
+use super::curve::Curve;
+use super::days::Days;
+use super::grid::{Grid, Period};
+use super::months;
+use super::periods::Periods;
+use super::reading::{Reading, Summed};
+use super::samples::{Flaw, Samples};
+use super::sheet::Sheet;
+use super::tidy::Tidy;
+use crate::readings::period_fault;
+use crate::tables::ReadingFields;
+use crate::{Fault, Origin};
+
+/// What holds for every account.
+pub struct Rules<'a> {
+    pub days: Days<'a>,
+    pub fields: &'a ReadingFields,
+    /// The field of a reading that each of the samples' terms fills.
+    pub terms: Vec<usize>,
+    pub periods: Option<Periods>,
+    pub files: Vec<PathBuf>,
+}
+
+impl<'a> Rules<'a> {
+    pub fn new(
+        book: &'a Book,
+        fields: &'a ReadingFields,
+        terms: Vec<usize>,
+        periods: Option<Periods>,
+        files: Vec<PathBuf>,
+    ) -> Rules<'a> {
+        Rules { days: Days::new(&book.calendar), fields, terms, periods, files }
+    }
+
+    pub fn place(&self, origin: Origin) -> String {
+        format!("{}, row {}", self.files[origin.file()].display(), origin.row())
+    }
+
+    pub fn term_name(&self, term: usize) -> &str {
+        &self.fields.schema.fields[self.terms[term]].name
+    }
+
+    /// `forms` holds all the account's rows.
+    pub fn sum(&self, account: &str, forms: Vec<Samples>, grid: &mut Grid) -> Summed {
+        let any_row = forms.iter().map(|samples| samples.origin(0)).min();
+        let forms: Vec<Tidy> = forms.into_iter().map(|samples| Tidy::new(samples, self)).collect();
+        let curve = Curve::new(&forms, self);
+        let blanks = match (&self.periods, any_row) {
+            (Some(periods), _) => periods.of(account),
+            (None, Some(origin)) if curve.runs.is_empty() => {
+                vec![without_intervals(&curve, origin)]
+            }
+            (None, _) => self.months(&curve),
+        };
+        Summed {
+            left_out: self.count_left_out(&curve, &blanks),
+            is_coarse: curve.runs.iter().any(|run| 2 * run.step >= 3 * self.days.window_seconds()),
+            readings: blanks.into_iter().map(|blank| self.complete(blank, &curve, grid)).collect(),
+        }
+    }
+
+    /// Each month as a reading that has only its dates, and the origin of the next interval.
+    fn months(&self, curve: &Curve) -> Vec<Reading> {
+        let blank = |days: Range<Day>| {
+            let next = curve.within(self.days.seconds(&days).start..i64::MAX).next();
+            let dates = [(self.fields.start, days.start), (self.fields.end, days.end)];
+            Reading {
+                numbers: dates.map(|(field, day)| (field, day.0.into())).into(),
+                ..Reading::new(next.map(|run| run.origin(0)).unwrap_or_default())
+            }
+        };
+        months::periods(curve, &self.days).into_iter().map(blank).collect()
+    }
+
+    pub fn dates(&self, reading: &Reading) -> Option<Range<Day>> {
+        let day = |field| reading.number(field).map(|day| Day(day as i32));
+        Some(day(self.fields.start)?..day(self.fields.end)?)
+    }
+
+    fn count_left_out(&self, curve: &Curve, readings: &[Reading]) -> usize {
+        let dates = readings.iter().filter_map(|reading| self.dates(reading));
+        let mut periods: Vec<_> = dates.map(|days| self.days.seconds(&days)).collect();
+        periods.retain(|seconds| !seconds.is_empty());
+        periods.sort_unstable_by_key(|seconds| seconds.start);
+        let (mut count, mut reached) = (0, i64::MIN);
+        for seconds in periods.into_iter().chain(Some(i64::MAX..i64::MAX)) {
+            count += curve.within(reached..seconds.start).map(|run| run.rows.len()).sum::<usize>();
+            reached = reached.max(seconds.end);
+        }
+        count
+    }
+
+    fn complete(&self, mut reading: Reading, curve: &Curve, grid: &mut Grid) -> Reading {
+        let Some(days) = self.dates(&reading).filter(|_| reading.fault.is_none()) else {
+            return reading;
+        };
+        if let Some(fault) = period_fault(days.start, days.end) {
+            return reading.rejected(fault);
+        }
+        let period = Period::new(&days, &self.days);
+        let mut sheet =
+            Sheet { rules: self, curve, period, reading: &mut reading, notes: Vec::new() };
+        match sheet.fill(grid) {
+            Ok(()) => reading,
+            Err(Flaw { origin, fault, .. }) => {
+                let is_stated = |field: &usize| {
+                    [self.fields.start, self.fields.end].contains(field)
+                        || self.terms.contains(field)
+                };
+                reading.numbers.retain(|(field, _)| is_stated(field));
+                Reading { origin, texts: Vec::new(), ..reading }.rejected(fault)
+            }
+        }
+    }
+}
+
+/// A register that was read only once.
+fn without_intervals(curve: &Curve, origin: Origin) -> Reading {
+    let message = "the register has fewer than two reads; send the reads before and after";
+    match curve.flaws().first() {
+        Some(flaw) => Reading::new(flaw.origin).rejected(flaw.fault.clone()),
+        None => Reading::new(origin).rejected(Fault::new("no_intervals", message)),
+    }
+}

@@ -1,0 +1,48 @@
+//! Which accounts have been met, so that one that turns up again is not taken for whole.
+
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap};
+use std::hash::{DefaultHasher, Hasher};
+
+/// An account's hash, the same on every run. Two accounts that share one only cost a second read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key(u64);
+
+impl Key {
+    pub fn of(account: &str) -> Key {
+        let mut hasher = DefaultHasher::new();
+        hasher.write(account.as_bytes());
+        Key(hasher.finish())
+    }
+
+    /// Buckets are in the order of their keys.
+    pub fn bucket(self, buckets: usize) -> usize {
+        ((u128::from(self.0) * buckets as u128) >> u64::BITS) as usize
+    }
+}
+
+/// A piece, and a fragment of it.
+pub type Place = (u32, u32);
+
+#[derive(Default)]
+pub struct Ledger {
+    /// The place of each account that was summed on the spot and has not been met since.
+    met: HashMap<Key, Option<Place>>,
+    /// The fragments of each piece that were taken for whole accounts and were not.
+    pub mistaken: BTreeMap<u32, Vec<u32>>,
+}
+
+impl Ledger {
+    /// Enters a fragment, with its place if it may be a whole account. True if it is taken for one.
+    pub fn enter(&mut self, key: Key, place: Option<Place>) -> bool {
+        match self.met.entry(key) {
+            Entry::Vacant(new) => new.insert(place).is_some(),
+            Entry::Occupied(mut known) => {
+                if let Some((piece, fragment)) = known.get_mut().take() {
+                    self.mistaken.entry(piece).or_default().push(fragment);
+                }
+                false
+            }
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Interval data summed into readings: one for each account and period.
+//!
+//! `passes` brings each account's rows together, `curve` puts them in order and gives each its
+//! length, `months` or `periods` say what is billed, `grid` lays a period out in cells of equal
+//! length, `gaps` fills what is missing, and `tally` adds up the bands.
+
+mod account;
+mod buckets;
+mod codec;
+mod curve;
+mod days;
+mod gaps;
+mod grid;
+mod ledger;
+mod months;
+mod passes;
+mod periods;
+mod piece;
+mod reading;
+mod samples;
+mod sheet;
+mod steps;
+mod tally;
+mod tidy;
+
+use std::path::{Path, PathBuf};
+
+use tariff_rules::Book;
+
+use self::account::Rules;
+use self::passes::Passes;
+use self::periods::Periods;
+use crate::interval_table::IntervalTable;
+use crate::tables::ReadingFields;
+use crate::{Error, Field, Pieces, ReadOptions, Rows, Sorted};
+
+/// Readings with the columns of [`ReadingFields`], in the order of their accounts.
+///
+/// ```
+/// use meter_data::{Pieces, ReadOptions, intervals::IntervalReadings, tables::ReadingFields};
+///
+/// let folder = tempfile::tempdir()?;
+/// let paths = [folder.path().join("curve.csv")];
+/// let hours = (0..24).map(|hour| format!("0012,2026-05-04 {hour:02}:00,0.5\n"));
+/// std::fs::write(&paths[0], format!("account_id,start,kwh\n{}", hours.collect::<String>()))?;
+///
+/// let book = tariff_rules::Book::open("ar-edesur")?;
+/// let (fields, options) = (ReadingFields::new(&book, false), ReadOptions::default());
+/// let readings =
+///     IntervalReadings::new(&paths, None, &book, &fields, &options, folder.path(), &|_, _| true)?;
+/// let peak = fields.schema.position("kwh_peak").unwrap();
+/// assert_eq!(readings.load(0)?.number(peak, 0), Some(2_500));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct IntervalReadings {
+    sorted: Sorted,
+    warnings: Vec<String>,
+    interval_count: u64,
+}
+
+impl IntervalReadings {
+    /// Reads all the intervals, on the current rayon pool. Without `periods`, they are summed by
+    /// calendar month.
+    ///
+    /// `progress` is told how many steps are done and how many there are, and stops the work by
+    /// returning false. Temporary files in `scratch` have no name, so nothing outlives them.
+    pub fn new(
+        paths: &[PathBuf],
+        periods: Option<&Path>,
+        book: &Book,
+        fields: &ReadingFields,
+        options: &ReadOptions,
+        scratch: &Path,
+        progress: &(dyn Fn(usize, usize) -> bool + Sync),
+    ) -> Result<IntervalReadings, Error> {
+        let terms = term_fields(book, fields);
+        let extras: Vec<Field> = terms.iter().map(|at| fields.schema.fields[*at].clone()).collect();
+        let table = IntervalTable::open(paths, &extras, &book.calendar.zone, options)?;
+        let (mut files, mut warnings) = (table.files().to_vec(), table.warnings().to_vec());
+        let periods = periods.map(|path| Periods::read(path, fields, &terms, options, files.len()));
+        let periods = periods.transpose()?;
+        if let Some(periods) = &periods {
+            files.extend_from_slice(periods.table.files());
+            warnings.extend_from_slice(periods.table.warnings());
+        }
+        let rules = Rules::new(book, fields, terms, periods, files);
+        let passes = Passes::new(&table, &rules, scratch, progress)?;
+        let interval_count = passes.distribute()?;
+        let sorted = Sorted::new(&passes, scratch, |bucket| passes.load(bucket))?;
+        warnings.extend(passes.warnings());
+        Ok(IntervalReadings { sorted, warnings, interval_count })
+    }
+
+    /// What the user should know: ignored columns, assumptions, and intervals that no reading holds.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// How many intervals the files hold, repeated and faulty ones included.
+    pub fn interval_count(&self) -> u64 {
+        self.interval_count
+    }
+}
+
+impl Pieces for IntervalReadings {
+    fn count(&self) -> usize {
+        self.sorted.count()
+    }
+
+    fn load(&self, piece: usize) -> Result<Rows, Error> {
+        self.sorted.load(piece)
+    }
+
+    /// The interval files, then the periods file.
+    fn files(&self) -> &[PathBuf] {
+        self.sorted.files()
+    }
+}
+
+/// The fields that intervals and periods hand on to their readings.
+fn term_fields(book: &Book, fields: &ReadingFields) -> Vec<usize> {
+    let terms = &fields.terms;
+    let capacities = crate::tables::bands(book).map(|band| terms.contracted_kw.of(band));
+    capacities.chain([terms.tariff]).chain(terms.attributes.iter().copied()).collect()
+}

@@ -1,0 +1,160 @@
+//! Bringing each account's intervals together, whatever their order.
+//!
+//! An account met for the first time in the middle of a piece is summed on the spot, which serves
+//! nearly all of a table that is grouped by account. Everything else goes to a bucket on disk. If a
+//! summed account turns up again, its piece is read once more and the fragment joins the bucket.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::account::Rules;
+use super::buckets::{self, Buckets, Kind, Record, lock};
+use super::grid::Grid;
+use super::ledger::{Key, Ledger};
+use super::piece::Piece;
+use super::reading::{Reading, Remarks, Summed};
+use super::samples;
+use crate::interval_table::IntervalTable;
+use crate::{Error, Pieces, Rows};
+
+/// Once the intervals are distributed, a table of readings with one piece a bucket.
+pub struct Passes<'a> {
+    table: &'a IntervalTable,
+    rules: &'a Rules<'a>,
+    buckets: Buckets,
+    ledger: Mutex<Ledger>,
+    remarks: Mutex<Remarks>,
+    progress: &'a (dyn Fn(usize, usize) -> bool + Sync),
+    steps_done: AtomicUsize,
+}
+
+impl<'a> Passes<'a> {
+    pub fn new(
+        table: &'a IntervalTable,
+        rules: &'a Rules<'a>,
+        scratch: &Path,
+        progress: &'a (dyn Fn(usize, usize) -> bool + Sync),
+    ) -> Result<Passes<'a>, Error> {
+        Ok(Passes {
+            table,
+            rules,
+            buckets: Buckets::new(table.count(), scratch)?,
+            ledger: Mutex::default(),
+            remarks: Mutex::default(),
+            progress,
+            steps_done: AtomicUsize::new(0),
+        })
+    }
+
+    /// Fills the buckets, and counts the intervals.
+    pub fn distribute(&self) -> Result<u64, Error> {
+        // Pieces are handed out in order, so that buckets receive time-ordered input nearly so.
+        let counts = (0..self.table.count()).par_bridge().map(|at| self.distribute_piece(at));
+        let count = counts.try_reduce(|| 0, |left, right| Ok(left + right))?;
+        let mistaken = std::mem::take(&mut *lock(&self.ledger)).mistaken;
+        mistaken.into_par_iter().try_for_each(|(at, fragments)| {
+            let piece = Piece::new(self.table.load(at as usize)?);
+            for fragment in fragments.into_iter().map(|fragment| fragment as usize) {
+                self.store(&piece, fragment, Key::of(piece.account(fragment)))?;
+            }
+            self.advance(0)
+        })?;
+        Ok(count)
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        lock(&self.remarks).warnings(self.rules)
+    }
+
+    fn distribute_piece(&self, at: usize) -> Result<u64, Error> {
+        let intervals = self.table.load(at)?;
+        let (count, piece, mut grid) = (intervals.len(), Piece::new(intervals), Grid::default());
+        for (fragment, (key, is_whole)) in self.enter(&piece, at).into_iter().enumerate() {
+            let account = piece.account(fragment);
+            if is_whole {
+                let summed = self.rules.sum(account, vec![piece.samples(fragment)], &mut grid);
+                self.buckets.add((key, account), Kind::Summed, |out| summed.put(out))?;
+            } else {
+                self.store(&piece, fragment, key)?;
+            }
+        }
+        for stray in piece.strays {
+            let reading = Reading::new(stray.origin).rejected(stray.fault);
+            let account = (Key::of(&stray.account), stray.account.as_str());
+            self.buckets.add(account, Kind::Stray, |out| reading.put(out))?;
+        }
+        self.advance(1).map(|()| count as u64)
+    }
+
+    /// Each fragment's key, and whether it is taken for a whole account.
+    fn enter(&self, piece: &Piece, at: usize) -> Vec<(Key, bool)> {
+        let keys: Vec<Key> = piece.fragments().map(|it| Key::of(piece.account(it))).collect();
+        let mut ledger = lock(&self.ledger);
+        let enter = |(fragment, key)| {
+            let place = piece.may_be_whole(fragment).then_some((at as u32, fragment as u32));
+            (key, ledger.enter(key, place))
+        };
+        keys.into_iter().enumerate().map(enter).collect()
+    }
+
+    fn store(&self, piece: &Piece, fragment: usize, key: Key) -> Result<(), Error> {
+        let samples = piece.samples(fragment);
+        self.buckets.add((key, piece.account(fragment)), Kind::Samples, |out| samples.put(out))
+    }
+
+    /// Samples, when there are any, are all of the account's, and overrule what was summed early.
+    fn sum(&self, records: &[Record], grid: &mut Grid) -> Summed {
+        let bodies = |kind| records.iter().filter(move |it| it.kind == kind).map(|it| it.body);
+        let mut all = Vec::new();
+        bodies(Kind::Samples).for_each(|mut body| samples::take_into(&mut body, &mut all));
+        let mut summed = match bodies(Kind::Summed).next().filter(|_| all.is_empty()) {
+            Some(mut body) => Summed::take(&mut body),
+            None => self.rules.sum(records[0].account, all, grid),
+        };
+        let mut strays: Vec<_> = bodies(Kind::Stray).map(|mut it| Reading::take(&mut it)).collect();
+        strays.sort_by_key(|stray| stray.origin);
+        summed.readings.extend(strays);
+        summed
+    }
+
+    fn advance(&self, steps: usize) -> Result<(), Error> {
+        let done = self.steps_done.fetch_add(steps, Ordering::Relaxed) + steps;
+        match (self.progress)(done, self.table.count() + self.buckets.count()) {
+            true => Ok(()),
+            false => Err(Error::input(Path::new("intervals"), "the work was stopped")),
+        }
+    }
+}
+
+impl Pieces for Passes<'_> {
+    fn count(&self) -> usize {
+        self.buckets.count()
+    }
+
+    fn load(&self, bucket: usize) -> Result<Rows, Error> {
+        let bytes = self.buckets.read(bucket)?;
+        let (mut rows, mut grid) =
+            (Rows::new(self.rules.fields.schema.fields.len()), Grid::default());
+        let mut met = HashSet::new();
+        for records in buckets::records(&bytes) {
+            let (account, summed) = (records[0].account, self.sum(&records, &mut grid));
+            lock(&self.remarks).add(account, &summed);
+            summed.push_to(account, &mut rows);
+            met.insert(account);
+        }
+        for periods in self.rules.periods.iter() {
+            for account in periods.accounts(bucket, self.count()).filter(|it| met.insert(it)) {
+                self.rules.sum(account, Vec::new(), &mut grid).push_to(account, &mut rows);
+            }
+        }
+        self.advance(1).map(|()| rows)
+    }
+
+    fn files(&self) -> &[PathBuf] {
+        &self.rules.files
+    }
+}

@@ -1,0 +1,155 @@
+//! The working of one period: its terms, its quantities, and what had to be estimated.
+
+use std::ops::Range;
+
+use tariff_rules::model::Measure;
+
+use super::account::Rules;
+use super::curve::Curve;
+use super::gaps::{self, MISSING_PERCENT_MAX};
+use super::grid::{Grid, Period};
+use super::reading::Reading;
+use super::samples::{CHANNELS, ESTIMATED, Flaw, KWH, TERMS};
+use super::tally;
+use crate::tables::{ENERGY_MAX, QUANTITY_SCALE, show};
+use crate::{EMPTY, Fault};
+
+const MEASURES: [Measure; 3] = [Measure::Kwh, Measure::Kvarh, Measure::KwhInjected];
+
+pub struct Sheet<'a> {
+    pub rules: &'a Rules<'a>,
+    pub curve: &'a Curve<'a>,
+    pub period: Period<'a>,
+    pub reading: &'a mut Reading,
+    /// What was estimated.
+    pub notes: Vec<String>,
+}
+
+impl Sheet<'_> {
+    pub fn fill(&mut self, grid: &mut Grid) -> Result<(), Flaw> {
+        let terms = (0..self.rules.terms.len()).try_for_each(|term| self.add_term(term));
+        if let Some(flaw) = self.curve.first_flaw(&self.period.seconds) {
+            return Err(flaw.clone());
+        }
+        if self.curve.within(self.period.seconds.clone()).next().is_none() {
+            let message = format!("the account has no intervals {}; send them", self.dates());
+            return Err(self.flaw(Fault::new("no_intervals", message)));
+        }
+        terms?;
+        for (channel, measure) in CHANNELS.into_iter().zip(MEASURES) {
+            if grid.lay(self.curve, channel, &self.period)? || channel.0 == KWH {
+                self.add_channel(grid, channel, measure)?;
+            }
+        }
+        self.note_estimates();
+        Ok(())
+    }
+
+    /// A term that the periods file does not state must be the same in all intervals that do.
+    fn add_term(&mut self, term: usize) -> Result<(), Flaw> {
+        let (field, mut stated) = (self.rules.terms[term], None);
+        if self.reading.number(field).is_some() {
+            return Ok(());
+        }
+        for run in self.curve.within(self.period.seconds.clone()) {
+            let cells = run.cells(TERMS + term);
+            stated = stated.or_else(|| cells.iter().copied().find(|cell| *cell != EMPTY));
+            let first = stated.unwrap_or(EMPTY);
+            if let Some(at) = cells.iter().position(|cell| *cell != first && *cell != EMPTY) {
+                let message = format!(
+                    "{} changes within the period {}; give it by date in the accounts file instead",
+                    self.rules.term_name(term),
+                    self.dates()
+                );
+                return Err(run.flaw(at, Fault::new("conflicting_terms", message)));
+            }
+        }
+        self.reading.numbers.extend(stated.map(|value| (field, value)));
+        Ok(())
+    }
+
+    fn add_channel(
+        &mut self,
+        grid: &mut Grid,
+        (channel, name): (usize, &str),
+        measure: Measure,
+    ) -> Result<(), Flaw> {
+        self.check_gaps(grid, name)?;
+        // Before the gaps are filled: an estimate must never set a maximum.
+        if channel == KWH {
+            self.add_demand(grid);
+        }
+        if !grid.gaps.is_empty() {
+            self.notes.push(gaps::fill(grid, &self.period).note(name));
+        }
+        self.add_energy(grid, name, measure)
+    }
+
+    fn check_gaps(&self, grid: &Grid, name: &str) -> Result<(), Flaw> {
+        let missing = gaps::missing_seconds(grid);
+        if missing * 100 <= self.period.length_seconds() * MISSING_PERCENT_MAX {
+            return Ok(());
+        }
+        let message = format!(
+            "{name} is missing for {} of the {} {}, first at {}; at most {MISSING_PERCENT_MAX}% \
+             is estimated, so send the missing intervals",
+            gaps::duration(missing),
+            gaps::duration(self.period.length_seconds()),
+            self.dates(),
+            self.rules.days.show(grid.gaps[0].start),
+        );
+        Err(self.flaw(Fault::new("too_many_gaps", message)))
+    }
+
+    fn add_demand(&mut self, grid: &Grid) {
+        let Rules { fields, days, .. } = self.rules;
+        for (band, highest) in tally::demand(&grid.energy, &self.period, days).each() {
+            let watts = highest.map_or(0, |(watts, _)| watts);
+            self.reading.numbers.push((fields.of((Measure::Kw, band)), watts));
+            let time = highest.map(|(_, instant)| (fields.kw_time.of(band), days.show(instant)));
+            self.reading.texts.extend(time);
+        }
+    }
+
+    fn add_energy(&mut self, grid: &Grid, name: &str, measure: Measure) -> Result<(), Flaw> {
+        let (fields, calendar) = (self.rules.fields, self.rules.days.calendar);
+        let energy = tally::energy(&grid.energy, &self.period, calendar);
+        if let Some((_, sum)) = energy.each().find(|(_, sum)| *sum > ENERGY_MAX) {
+            let message =
+                format!("{name} adds up to {}; check its unit", show(sum, QUANTITY_SCALE));
+            return Err(self.flaw(Fault::new("absurd_quantity", message)));
+        }
+        let numbers = &mut self.reading.numbers;
+        numbers.extend(energy.each().map(|(band, sum)| (fields.of((measure, band)), sum)));
+        if tally::is_rounded_apart(&energy, calendar)
+            && !numbers.contains(&(fields.rounded_apart, 1))
+        {
+            numbers.push((fields.rounded_apart, 1));
+        }
+        Ok(())
+    }
+
+    fn note_estimates(&mut self) {
+        let runs = self.curve.within(self.period.seconds.clone());
+        let marked = |cells: &[i64]| cells.iter().filter(|flag| **flag == 1).count() as i64;
+        let seconds: i64 = runs.map(|run| marked(run.cells(ESTIMATED)) * run.step).sum();
+        if seconds > 0 {
+            self.notes.push(format!("{} of the meter data are estimates", gaps::duration(seconds)));
+        }
+        let fields = self.rules.fields;
+        self.reading.numbers.push((fields.estimated, (!self.notes.is_empty()).into()));
+        if !self.notes.is_empty() {
+            self.reading.texts.push((fields.estimate_note, self.notes.join("; ")));
+        }
+    }
+
+    fn dates(&self) -> String {
+        let Range { start, end } = self.rules.dates(self.reading).unwrap_or_default();
+        format!("from {start} to {end}")
+    }
+
+    /// A fault of the period as a whole.
+    fn flaw(&self, fault: Fault) -> Flaw {
+        Flaw { instant: self.period.seconds.start, origin: self.reading.origin, fault }
+    }
+}
