@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use meter_data::tables::{AccountFields, EventFields, OpeningFields};
-use meter_data::{Origin, Pieces, Readings, Schema, Table};
+use meter_data::intervals::IntervalReadings;
+use meter_data::tables::{AccountFields, EventFields, OpeningFields, ReadingFields};
+use meter_data::{Origin, Pieces, ReadOptions, Readings, Schema, Table};
+use tariff_rules::Book;
 
 use crate::plan::Plan;
 use crate::{Error, Input, Job, Progress};
@@ -30,29 +32,87 @@ impl Role {
 /// A job's tables, by [`Role`].
 pub(crate) type Tables = [Option<Box<dyn Pieces>>; Role::COUNT];
 
-pub(crate) fn open(job: &Job, plan: &Plan, progress: &dyn Progress) -> Result<Tables, Error> {
-    let warned = |table: Table| -> Box<dyn Pieces> {
-        table.warnings().iter().for_each(|warning| progress.warn(warning));
-        Box::new(table)
-    };
-    let open = |paths: &[PathBuf], schema: &Schema| {
-        Table::open(paths, schema, &job.read_options).map(warned)
-    };
+/// The tables, and how many intervals the readings were summed from.
+pub(crate) fn open(
+    job: &Job,
+    plan: &Plan,
+    scratch: &Path,
+    progress: &dyn Progress,
+) -> Result<(Tables, Option<u64>), Error> {
     let beside = |path: &Option<PathBuf>, schema: Schema| {
-        path.as_ref().map(|path| open(std::slice::from_ref(path), &schema)).transpose()
+        let open = |path| Table::open(std::slice::from_ref(path), &schema, &job.read_options);
+        path.as_ref().map(|path| open(path).map(|table| warned(table, progress))).transpose()
     };
-    let readings = match &job.input {
-        Input::Readings(paths) => open(paths, &plan.fields.schema)?,
-        Input::Batches(batches) => {
-            warned(Table::from_batches(batches.clone(), &plan.fields.schema)?)
+    // Before the readings, so that a fault in a header does not wait for the intervals to be summed.
+    let accounts = beside(&job.accounts, AccountFields::new(plan.book).schema)?;
+    let events = beside(&job.events, EventFields::new(plan.book).schema)?;
+    let opening = beside(&job.opening, OpeningFields::new(plan.book).schema)?;
+    let (readings, intervals) =
+        job.input.open(plan.book, &plan.fields, &job.read_options, scratch, progress)?;
+    Ok(([Some(Box::new(readings)), accounts, events, opening], intervals))
+}
+
+fn warned(table: Table, progress: &dyn Progress) -> Box<dyn Pieces> {
+    table.warnings().iter().for_each(|warning| progress.warn(warning));
+    Box::new(table)
+}
+
+impl Input {
+    /// The readings as a run sees them, and how many intervals they were summed from.
+    #[doc(hidden)]
+    pub fn open(
+        &self,
+        book: &Book,
+        fields: &ReadingFields,
+        options: &ReadOptions,
+        scratch: &Path,
+        progress: &dyn Progress,
+    ) -> Result<(Readings, Option<u64>), Error> {
+        let (table, intervals): (Box<dyn Pieces>, _) = match self {
+            Input::Readings(paths) => {
+                (warned(Table::open(paths, &fields.schema, options)?, progress), None)
+            }
+            Input::Batches(batches) => {
+                (warned(Table::from_batches(batches.clone(), &fields.schema)?, progress), None)
+            }
+            Input::Intervals { paths, periods } => {
+                let go_on = |done, total| {
+                    progress.advance("summing intervals", done, total);
+                    !progress.is_cancelled()
+                };
+                let summed = IntervalReadings::new(
+                    paths,
+                    periods.as_deref(),
+                    book,
+                    fields,
+                    options,
+                    scratch,
+                    &go_on,
+                );
+                if progress.is_cancelled() {
+                    return Err(Error::Interrupted);
+                }
+                let summed = summed?;
+                summed.warnings().iter().for_each(|warning| progress.warn(warning));
+                let count = summed.interval_count();
+                (Box::new(summed), Some(count))
+            }
+        };
+        Ok((Readings::new(table, fields, book), intervals))
+    }
+
+    /// What the manifest calls a file of one of the tables.
+    pub(crate) fn role_of(&self, role: Role, file: &Path) -> &'static str {
+        match (role, self) {
+            (Role::Readings, Input::Intervals { periods: Some(periods), .. })
+                if file.starts_with(periods) =>
+            {
+                "periods"
+            }
+            (Role::Readings, Input::Intervals { .. }) => "intervals",
+            _ => role.name(),
         }
-    };
-    Ok([
-        Some(Box::new(Readings::new(readings, &plan.fields, plan.book))),
-        beside(&job.accounts, AccountFields::new(plan.book).schema)?,
-        beside(&job.events, EventFields::new(plan.book).schema)?,
-        beside(&job.opening, OpeningFields::new(plan.book).schema)?,
-    ])
+    }
 }
 
 /// The names of the files of each table, as messages give them.

@@ -23,6 +23,13 @@ pub enum Input {
     Readings(Vec<PathBuf>),
     /// Such rows from a program.
     Batches(Vec<RecordBatch>),
+    /// Interval data, which is summed into readings first.
+    Intervals {
+        /// Files, or folders of files.
+        paths: Vec<PathBuf>,
+        /// The periods to bill, in place of calendar months.
+        periods: Option<PathBuf>,
+    },
 }
 
 /// A run to be made. Build it with [`Job::new`], then set what else it needs.
@@ -110,9 +117,9 @@ impl Job {
         let staging = Staging::claim(&self.out, self.overwrite)?;
         let previous =
             self.previous.as_deref().map(|path| previous_run(path, &plan, &staging)).transpose()?;
-        let tables = inputs::open(self, &plan, progress)?;
+        let (tables, intervals) = inputs::open(self, &plan, staging.scratch(), progress)?;
         let mut manifest =
-            self.manifest(&plan, previous.as_ref(), hash_inputs(&tables, &staging)?)?;
+            self.manifest(&plan, previous.as_ref(), hash_inputs(&self.input, &tables, &staging)?)?;
         let rules = Rules {
             accounts: AccountFields::new(&self.book),
             events: EventFields::new(&self.book),
@@ -124,6 +131,7 @@ impl Job {
         };
         (manifest.summary, manifest.files) =
             pipeline::run(&rules, tables, previous.as_ref(), &staging, progress)?;
+        manifest.summary.intervals = intervals;
         manifest.add_book(&self.book, &staging)?;
         staging.publish(&manifest, progress)?;
         Ok(manifest.summary)
@@ -160,6 +168,10 @@ impl Job {
                 paths.iter().map(|path| ("readings", path.as_path())).collect()
             }
             Input::Batches(_) => Vec::new(),
+            Input::Intervals { paths, periods } => {
+                let intervals = paths.iter().map(|path| ("intervals", path.as_path()));
+                intervals.chain(periods.as_deref().map(|path| ("periods", path))).collect()
+            }
         };
         let beside =
             [("accounts", &self.accounts), ("events", &self.events), ("opening", &self.opening)];
@@ -173,7 +185,9 @@ fn absolute(path: &Path) -> Result<String, Error> {
     Ok(std::path::absolute(path).map_err(Error::io(path))?.display().to_string())
 }
 
-fn find_tariff(book: &Book, code: &str) -> Result<usize, Error> {
+/// The position of the tariff that a user names, in any case.
+#[doc(hidden)]
+pub fn find_tariff(book: &Book, code: &str) -> Result<usize, Error> {
     let alike: Vec<usize> =
         (0..book.tariffs.len()).filter(|at| fold(&book.tariffs[*at].code) == fold(code)).collect();
     match (book.tariff_codes().position(|known| known == code), &alike[..]) {
@@ -210,12 +224,17 @@ fn previous_run(path: &Path, plan: &Plan, staging: &Staging) -> Result<Run, Erro
     }
 }
 
-fn hash_inputs(tables: &Tables, staging: &Staging) -> Result<Vec<InputFile>, Error> {
+fn hash_inputs(input: &Input, tables: &Tables, staging: &Staging) -> Result<Vec<InputFile>, Error> {
     let files: Vec<_> = inputs::files(tables).filter(|(_, path)| path.is_file()).collect();
     let hashed = files.into_par_iter().map(|(role, path)| {
         staging.refuse_to_replace(path)?;
         let (blake3, bytes) = crate::folder::hash_file(path).map_err(Error::io(path))?;
-        Ok(InputFile { role: role.name().to_owned(), path: absolute(path)?, bytes, blake3 })
+        Ok(InputFile {
+            role: input.role_of(role, path).to_owned(),
+            path: absolute(path)?,
+            bytes,
+            blake3,
+        })
     });
     hashed.collect()
 }

@@ -43,7 +43,7 @@ mod timeline;
 
 pub use error::Error;
 pub use folder::{Run, Summary, Totals};
-pub use job::{Input, Job, Progress};
+pub use job::{Input, Job, Progress, find_tariff};
 pub use meter_data::ReadOptions;
 pub use rates_file::with_rates_file;
 pub use tables::Table;

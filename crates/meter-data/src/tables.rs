@@ -124,6 +124,14 @@ pub struct TermFields {
     pub attributes: Vec<usize>,
 }
 
+impl TermFields {
+    /// All of them, in an order that is the same for every table.
+    pub fn each(&self, book: &Book) -> impl Iterator<Item = usize> {
+        let capacities = bands(book).map(|band| self.contracted_kw.of(band));
+        capacities.chain([self.tariff]).chain(self.attributes.iter().copied())
+    }
+}
+
 /// One row for each account and period.
 #[derive(Clone, Debug)]
 #[allow(missing_docs)]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use billing::Progress;
+use billing::{Input, Progress};
 use clap::Args;
 use meter_data::{DateOrder, DecimalMark, Layout, ReadOptions};
 use tariff_rules::Book;
@@ -25,6 +25,32 @@ impl BookArgs {
         let lay_over =
             |book, path: &PathBuf| billing::with_rates_file(book, path, options, progress);
         Ok(self.rates.iter().try_fold(Book::open(&self.book)?, lay_over)?)
+    }
+}
+
+/// The meter data.
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("meter_data").args(["readings", "intervals"]).required(true))]
+pub struct InputArgs {
+    /// Files or folders with one row for each account and period
+    #[arg(long, value_name = "PATH", num_args = 1..)]
+    readings: Vec<PathBuf>,
+
+    /// Files or folders of interval data, which is summed by calendar month
+    #[arg(long, value_name = "PATH", num_args = 1..)]
+    intervals: Vec<PathBuf>,
+
+    /// Each account's periods, by which intervals are summed in place of calendar months
+    #[arg(long, value_name = "FILE", conflicts_with = "readings")]
+    periods: Option<PathBuf>,
+}
+
+impl From<InputArgs> for Input {
+    fn from(InputArgs { readings, intervals, periods }: InputArgs) -> Input {
+        match intervals.is_empty() {
+            true => Input::Readings(readings),
+            false => Input::Intervals { paths: intervals, periods },
+        }
     }
 }
 

@@ -25,6 +25,9 @@ const UNSEALED: &str = "00000000000000000000000000000000000000000000000000000000
 pub struct Summary {
     /// The readings that came in: those billed plus those rejected.
     pub readings: u64,
+    /// The intervals that were summed into those readings, if the input was interval data.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub intervals: Option<u64>,
     /// The readings that were rejected.
     pub rejected_readings: u64,
     /// The accounts in the state, those of earlier runs included.

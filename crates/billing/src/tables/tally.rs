@@ -96,6 +96,7 @@ impl Tally {
         let mut rejects = Counts::new();
         self.rejects.iter().for_each(|counts| add(&mut rejects, counts));
         Summary {
+            intervals: None,
             readings: self.readings,
             rejected_readings: self.rejects[Role::Readings as usize].values().sum(),
             accounts,

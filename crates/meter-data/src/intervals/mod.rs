@@ -73,7 +73,7 @@ impl IntervalReadings {
         scratch: &Path,
         progress: &(dyn Fn(usize, usize) -> bool + Sync),
     ) -> Result<IntervalReadings, Error> {
-        let terms = term_fields(book, fields);
+        let terms: Vec<usize> = fields.terms.each(book).collect();
         let extras: Vec<Field> = terms.iter().map(|at| fields.schema.fields[*at].clone()).collect();
         let table = IntervalTable::open(paths, &extras, &book.calendar.zone, options)?;
         let (mut files, mut warnings) = (table.files().to_vec(), table.warnings().to_vec());
@@ -115,11 +115,4 @@ impl Pieces for IntervalReadings {
     fn files(&self) -> &[PathBuf] {
         self.sorted.files()
     }
-}
-
-/// The fields that intervals and periods hand on to their readings.
-fn term_fields(book: &Book, fields: &ReadingFields) -> Vec<usize> {
-    let terms = &fields.terms;
-    let capacities = crate::tables::bands(book).map(|band| terms.contracted_kw.of(band));
-    capacities.chain([terms.tariff]).chain(terms.attributes.iter().copied()).collect()
 }

@@ -5,16 +5,17 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use billing::{Input, Job, Summary, Totals};
+use billing::{Job, Summary, Totals};
 
 use crate::Outcome;
-use crate::arguments::{BookArgs, ReadArgs};
+use crate::arguments::{BookArgs, InputArgs, ReadArgs};
 use crate::terminal::{self, Console, aligned, grouped};
 
 const EXAMPLES: &str = "\
 Examples:
   tarifa bill --book ar-edesur --readings may.parquet --out runs/may
   tarifa bill --book ar-edesur --readings inbox/ --accounts master.csv --previous runs/may --out runs/june
+  tarifa bill --book ar-edesur --intervals meters/ --accounts master.csv --out runs/may
   tarifa bill --book ar-edesur --rates november.csv --readings lecturas.xlsx --out runs/november";
 
 #[derive(clap::Args)]
@@ -23,9 +24,8 @@ pub struct Arguments {
     #[command(flatten)]
     book: BookArgs,
 
-    /// Files or folders with one row for each account and period
-    #[arg(long, value_name = "PATH", num_args = 1.., required = true)]
-    readings: Vec<PathBuf>,
+    #[command(flatten)]
+    input: InputArgs,
 
     /// The run folder to publish
     #[arg(long, value_name = "RUN")]
@@ -86,7 +86,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
 fn job(arguments: Arguments, console: &Console) -> Result<Job> {
     let read_options = arguments.read.options()?;
     let book = arguments.book.open(&read_options, console)?;
-    let mut job = Job::new(book, Input::Readings(arguments.readings), arguments.out);
+    let mut job = Job::new(book, arguments.input.into(), arguments.out);
     (job.accounts, job.events) = (arguments.accounts, arguments.events);
     (job.previous, job.opening) = (arguments.previous, arguments.opening);
     (job.tariff, job.currency) = (arguments.tariff, arguments.currency);
@@ -111,14 +111,17 @@ fn report(job: &Job, summary: &Summary, elapsed: Duration) -> String {
         ["tariff", ">bills", ">kWh", ">net", ">tax", &total],
         billed.chain([row("all", &summary.totals)]),
     );
+    let summed = summary.intervals.map(|count| format!("{} intervals in ", grouped(count)));
+    let rows = summary.intervals.unwrap_or(summary.readings);
     let closing = format!(
-        "{} readings: {} billed in {} lines, {} rejected\n{:.2} s, {} rows a second; published {}",
+        "{}{} readings: {} billed in {} lines, {} rejected\n{:.2} s, {} rows a second; published {}",
+        summed.unwrap_or_default(),
         grouped(summary.readings),
         grouped(summary.totals.bills),
         grouped(summary.totals.lines),
         grouped(summary.rejected_readings),
         elapsed.as_secs_f64(),
-        grouped(u128::from(summary.readings) * 1_000_000 / elapsed.as_micros().max(1)),
+        grouped(u128::from(rows) * 1_000_000 / elapsed.as_micros().max(1)),
         job.out.display(),
     );
     let sections = [

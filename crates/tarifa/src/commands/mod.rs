@@ -5,6 +5,7 @@ mod book;
 mod export;
 mod generate;
 mod rates;
+mod readings;
 
 use crate::Outcome;
 
@@ -12,6 +13,8 @@ use crate::Outcome;
 pub enum Command {
     /// Bill readings and publish a run folder
     Bill(Box<bill::Arguments>),
+    /// Write the inputs of `bill` as normalised readings, without billing them
+    Readings(Box<readings::Arguments>),
     /// Print a day's rates, how one was derived, or how formulas compare with published figures
     Rates(rates::Arguments),
     /// Write a table of a run as CSV, xlsx or one Parquet file
@@ -19,7 +22,7 @@ pub enum Command {
     /// List, check and export books
     #[command(subcommand)]
     Book(book::Command),
-    /// Make up a customer base and its readings
+    /// Make up a customer base and its readings or intervals
     Generate(generate::Arguments),
 }
 
@@ -27,6 +30,7 @@ impl Command {
     pub fn run(self) -> anyhow::Result<Outcome> {
         match self {
             Command::Bill(arguments) => bill::run(*arguments),
+            Command::Readings(arguments) => readings::run(*arguments),
             Command::Rates(arguments) => rates::run(&arguments),
             Command::Export(arguments) => export::run(&arguments),
             Command::Book(command) => book::run(command),

@@ -1,9 +1,11 @@
 //! Made-up customers. Every row follows from the seed and its own number, so any part of a base of
 //! any size can be made by itself, in any order.
 
+mod intervals;
 mod population;
 mod readings;
 
+pub use intervals::IntervalTable;
 pub use population::Population;
 pub use readings::ReadingTable;
 

@@ -6,14 +6,14 @@ use anyhow::Result;
 use arrow_array::{ArrayRef, BooleanArray, Date32Array, Decimal128Array, RecordBatch, StringArray};
 use arrow_schema::SchemaRef;
 use meter_data::tables::{QUANTITY_SCALE, column_name};
-use tariff_rules::Day;
-use tariff_rules::model::{BandId, Measure, Quantity};
+use tariff_rules::model::{Attribute, BandId, Measure, Quantity};
+use tariff_rules::{Book, Day};
 
 use super::population::{Class, Customer, Population};
 use super::{between, dice, spread};
 
 const QUANTITY_DIGITS: u8 = 15;
-const HOURS_A_MONTH: f64 = 730.0;
+pub(super) const HOURS_A_MONTH: f64 = 730.0;
 
 pub struct ReadingTable<'a> {
     population: &'a Population<'a>,
@@ -84,24 +84,8 @@ impl<'a> ReadingTable<'a> {
                 Arc::new(cells.with_precision_and_scale(QUANTITY_DIGITS, QUANTITY_SCALE as i8)?),
             ));
         }
-        for (at, attribute) in book.attributes.iter().enumerate() {
-            let flags = || {
-                Arc::new(
-                    rows.iter()
-                        .map(|row| Some(row.customer.attributes[at] == 1))
-                        .collect::<BooleanArray>(),
-                )
-            };
-            let cells = if attribute.is_flag {
-                flags()
-            } else {
-                texts(&rows, |row| &attribute.values[row.customer.attributes[at]])
-            };
-            columns.push((attribute.name.clone(), cells));
-        }
-        Ok(RecordBatch::try_from_iter_with_nullable(
-            columns.into_iter().map(|(name, cells)| (name, cells, true)),
-        )?)
+        columns.extend(attributes(book, &rows.iter().map(|row| &row.customer).collect::<Vec<_>>()));
+        batch_of(columns)
     }
 
     fn row(&self, row: u64) -> Row<'a> {
@@ -143,7 +127,24 @@ impl<'a> ReadingTable<'a> {
     }
 }
 
-fn texts<'r, T: AsRef<str>>(rows: &'r [Row], text: impl Fn(&'r Row) -> T) -> ArrayRef {
+pub(super) fn batch_of(columns: Vec<(String, ArrayRef)>) -> Result<RecordBatch> {
+    let nullable = columns.into_iter().map(|(name, cells)| (name, cells, true));
+    Ok(RecordBatch::try_from_iter_with_nullable(nullable)?)
+}
+
+pub(super) fn attributes(book: &Book, customers: &[&Customer]) -> Vec<(String, ArrayRef)> {
+    let column = |(at, attribute): (usize, &Attribute)| {
+        let flags = customers.iter().map(|customer| Some(customer.attributes[at] == 1));
+        let cells: ArrayRef = match attribute.is_flag {
+            true => Arc::new(flags.collect::<BooleanArray>()),
+            false => texts(customers, |customer| &attribute.values[customer.attributes[at]]),
+        };
+        (attribute.name.clone(), cells)
+    };
+    book.attributes.iter().enumerate().map(column).collect()
+}
+
+pub(super) fn texts<'r, R, T: AsRef<str>>(rows: &'r [R], text: impl Fn(&'r R) -> T) -> ArrayRef {
     Arc::new(StringArray::from_iter_values(rows.iter().map(text)))
 }
 
