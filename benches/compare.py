@@ -13,10 +13,14 @@ from pathlib import Path
 
 import harness
 import report
-from workloads import readings
+from workloads import intervals, large_csv, readings
 
 ROOT = Path(__file__).resolve().parent.parent
-WORKLOADS: dict[str, harness.Workload] = {"readings": readings}
+WORKLOADS: dict[str, harness.Workload] = {
+    "readings": readings,
+    "intervals": intervals,
+    "csv": large_csv,
+}
 
 
 def positive(text: str) -> int:
