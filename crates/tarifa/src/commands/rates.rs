@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail};
 use serde_json::{Map, Value, json};
+use tariff_rules::model::SegmentRule;
 use tariff_rules::{Basis, Book, Comparison, Day, FigureRow, Rates, Step};
 
 use crate::Outcome;
@@ -56,6 +57,18 @@ pub fn run(arguments: &Arguments) -> Result<Outcome> {
     Ok(Outcome::Clean)
 }
 
+/// Injection prices are published apart from the rest, so they make a day's table by themselves.
+fn prices_injection(book: &Book, rates: &mut Rates, day: Day) -> bool {
+    book.tariffs.iter().any(|tariff| {
+        tariff.segment_charges.iter().any(|charge| match &charge.rule {
+            SegmentRule::Injection(credit) => {
+                rates.value(tariff.figures[credit.rate.0].figure, day).is_ok()
+            }
+            _ => false,
+        })
+    })
+}
+
 fn table(book: &Book, rates: &mut Rates, arguments: &Arguments) -> Result<()> {
     let day = arguments.on;
     let unpriced: Vec<_> = book
@@ -64,7 +77,8 @@ fn table(book: &Book, rates: &mut Rates, arguments: &Arguments) -> Result<()> {
         .filter_map(|tariff| Some((&tariff.code, tariff.priced(book, day, rates).err()?)))
         .collect();
     if let Some((code, cause)) = unpriced.first() {
-        if unpriced.len() == book.tariffs.len() && !arguments.all {
+        let priceless = unpriced.len() == book.tariffs.len() && !prices_injection(book, rates, day);
+        if priceless && !arguments.all {
             bail!(
                 "{} has no prices for {day}: {cause}; give that day's figures with --rates",
                 book.name
