@@ -1,6 +1,12 @@
 //! The real binary, run as a user runs it.
 
+mod bad_input;
 mod cases;
+mod commands;
+mod determinism;
+mod faults;
+mod history;
 mod injection;
 mod intervals;
+mod model;
 mod support;

@@ -44,6 +44,19 @@ impl Desk {
         self
     }
 
+    /// The names in a folder, hidden ones too, in order.
+    pub fn entries(&self, folder: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.path(folder)).unwrap();
+        let mut names: Vec<_> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    pub fn manifest(&self, run: &str) -> serde_json::Value {
+        serde_json::from_str(&self.read(&format!("{run}/manifest.json"))).unwrap()
+    }
+
     /// `arguments` are split at white space.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tarifa"));
@@ -149,6 +162,18 @@ pub fn files_under(folder: &Path) -> BTreeMap<String, Vec<u8>> {
         }
     }
     files
+}
+
+/// Each case starts the binary, so there are few, each of many rows, and little shrinking.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(2026);
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        max_shrink_iters: 8,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }
 
 /// A path within this crate's `tests` folder.

@@ -1,0 +1,286 @@
+//! A run folder is whole or absent, whatever happens to the run.
+#![cfg(unix)]
+
+use std::collections::BTreeMap;
+use std::process::{Child, Command, Stdio};
+use std::time::Instant;
+
+use crate::support::{Desk, Ran, files_under, fixture};
+
+const BILL: &str = "bill --book ar-edesur --readings new.parquet --out runs/a";
+
+type Folder = BTreeMap<String, Vec<u8>>;
+
+/// Two inputs, and the folders that they must give.
+fn desk() -> (Desk, Folder, Folder) {
+    let desk = Desk::new();
+    let folders = [("old", 10), ("new", 10_000)].map(|(name, rows)| {
+        desk.run(&format!("generate --book ar-edesur --rows {rows} --out {name}.parquet")).exits(0);
+        desk.run(&format!("bill --book ar-edesur --readings {name}.parquet --out {name}")).exits(0);
+        files_under(&desk.path(name))
+    });
+    let [old, new] = folders;
+    (desk, old, new)
+}
+
+fn put(desk: &Desk, folder: &Folder) {
+    _ = std::fs::remove_dir_all(desk.path("runs/a"));
+    folder.iter().for_each(|(name, bytes)| _ = desk.write(&format!("runs/a/{name}"), bytes));
+}
+
+fn published(desk: &Desk) -> Folder {
+    if desk.path("runs/a").exists() { files_under(&desk.path("runs/a")) } else { Folder::new() }
+}
+
+fn start(desk: &Desk, arguments: &str) -> Child {
+    desk.command(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
+}
+
+fn signal(child: &Child, name: &str) {
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -{name} {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
+/// Starts a run and waits until a file of its unpublished folder exists, or it has ended.
+fn start_until(desk: &Desk, arguments: &str, file: &str) -> Child {
+    let mut child = start(desk, arguments);
+    while !desk.path("runs/.a.tarifa-new").join(file).exists()
+        && child.try_wait().unwrap().is_none()
+    {
+        std::thread::yield_now();
+    }
+    child
+}
+
+/// A run that is certain to be in the middle of its work, and stopped there.
+fn suspended(desk: &Desk) -> Child {
+    loop {
+        put(desk, &Folder::new());
+        let mut child = start_until(desk, BILL, "");
+        if child.try_wait().unwrap().is_none() {
+            signal(&child, "STOP");
+            if desk.path("runs/.a.tarifa-new").exists()
+                && !desk.path("runs/.a.tarifa-new/book").exists()
+            {
+                return child;
+            }
+            signal(&child, "CONT");
+        }
+        child.wait().unwrap();
+    }
+}
+
+#[test]
+fn a_kill_at_any_point_leaves_the_old_folder_or_the_new() {
+    let (desk, old, new) = desk();
+    let (began, arguments) = (Instant::now(), format!("{BILL} --overwrite"));
+    desk.run(&arguments).exits(0);
+    let whole_run = began.elapsed();
+    for before in [Folder::new(), old] {
+        let at_time = |tenths| {
+            let child = start(&desk, &arguments);
+            std::thread::sleep(whole_run * tenths / 10);
+            child
+        };
+        let files =
+            ["", "bills", "lines", "state", "notices", "book", "book/book.toml", "manifest.json"];
+        for point in 0..files.len() + 12 {
+            put(&desk, &before);
+            let mut child = files.get(point).map_or_else(
+                || at_time((point - files.len()) as u32),
+                |file| start_until(&desk, &arguments, file),
+            );
+            child.kill().unwrap();
+            child.wait().unwrap();
+            let after = published(&desk);
+            assert!(after == before || after == new, "point {point}");
+            // Any later run beside it clears the leftovers, even one that then fails.
+            desk.run("bill --book ar-edesur --readings absent.csv --out runs/b").exits(1);
+            assert!(
+                desk.entries("runs").iter().all(|name| name == "a") && published(&desk) == after,
+                "point {point}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_old_folder_left_aside_by_a_kill_is_put_back() {
+    let (desk, old, _) = desk();
+    put(&desk, &old);
+    std::fs::rename(desk.path("runs/a"), desk.path("runs/.a.tarifa-old")).unwrap();
+    desk.run(BILL).fails_saying(&["--overwrite"]);
+    assert!(published(&desk) == old);
+}
+
+#[test]
+fn ctrl_c_publishes_nothing_and_leaves_nothing() {
+    let (desk, ..) = desk();
+    for name in ["INT", "TERM"] {
+        let mut child = suspended(&desk);
+        signal(&child, name);
+        signal(&child, "CONT");
+        assert_eq!(child.wait().unwrap().code(), Some(1));
+        assert_eq!(desk.entries("runs"), [""; 0]);
+    }
+}
+
+#[test]
+fn a_second_run_aimed_at_a_folder_is_refused_and_harms_nothing() {
+    let (desk, _, new) = desk();
+    let mut first = suspended(&desk);
+    let second = desk
+        .run("bill --book ar-edesur --readings old.parquet --out ./runs/../runs/a/ --overwrite");
+    let neighbour = desk.run("bill --book ar-edesur --readings old.parquet --out runs/b");
+    signal(&first, "CONT");
+    assert!(first.wait().unwrap().success() && published(&desk) == new);
+    second.fails_saying(&["another run is writing"]);
+    neighbour.exits(0);
+}
+
+fn shell(desk: &Desk, launcher: &[&str], script: &str) -> Ran {
+    Ran::of(
+        Command::new(launcher[0])
+            .args(&launcher[1..])
+            .args(["-c", script, env!("CARGO_BIN_EXE_tarifa")])
+            .current_dir(desk.path("")),
+    )
+}
+
+#[test]
+fn a_write_that_fails_keeps_the_old_folder() {
+    let (desk, old, _) = desk();
+    put(&desk, &old);
+    shell(&desk, &["sh"], &format!("ulimit -f 200; exec \"$0\" {BILL} --overwrite"))
+        .fails_saying(&["too large"]);
+    assert!(published(&desk) == old && desk.entries("runs") == ["a"]);
+}
+
+#[test]
+fn a_full_disk_keeps_the_old_folder() {
+    let (desk, old, _) = desk();
+    let (private, small_disk) = (
+        ["unshare", "--map-root-user", "--mount", "sh"],
+        "mkdir -p runs && mount -t tmpfs -o size=600k none runs",
+    );
+    let probe = Command::new(private[0])
+        .args(&private[1..])
+        .args(["-c", small_disk])
+        .current_dir(desk.path(""))
+        .output();
+    if !probe.is_ok_and(|probe| probe.status.success()) {
+        return println!("skipped: this system lets no test mount a small disk of its own");
+    }
+    let script = format!(
+        "{small_disk} && cp -r old runs/a && \"$0\" {BILL} --overwrite; status=$?; cp -r runs after; exit $status"
+    );
+    shell(&desk, &private, &script).fails_saying(&["No space left"]);
+    assert!(files_under(&desk.path("after/a")) == old && desk.entries("after") == ["a"]);
+}
+
+#[test]
+fn only_a_run_folder_is_replaced_and_only_when_asked() {
+    let (desk, old, new) = desk();
+    put(&desk, &old);
+    desk.run(BILL).fails_saying(&["--overwrite"]);
+    desk.run(&format!("{BILL} --overwrite --previous runs/a"))
+        .fails_saying(&["cannot also replace"]);
+    assert!(published(&desk) == old);
+    desk.run(&format!("{BILL} --overwrite")).exits(0);
+    assert!(published(&desk) == new);
+
+    let other = Folder::from([("manifest.json".to_owned(), b"{\"format_version\": 1}".to_vec())]);
+    put(&desk, &other);
+    desk.run(&format!("{BILL} --overwrite")).fails_saying(&["not a run folder"]);
+    assert!(published(&desk) == other);
+}
+
+#[test]
+fn a_previous_run_that_is_not_as_published_is_refused() {
+    let (desk, old, new) = desk();
+    let (state, manifest) =
+        ("state/part-00000.parquet", String::from_utf8(old["manifest.json"].clone()).unwrap());
+    let changes = [
+        (state, Some(new[state].clone()), "was altered"),
+        (state, None, "cannot be read"),
+        ("state/more.parquet", Some(new[state].clone()), "was added"),
+        ("bills/part-00000.parquet", Some(Vec::new()), "was altered"),
+        (
+            "manifest.json",
+            Some(manifest.replace("\"readings\": 10", "\"readings\": 11").into()),
+            "was altered",
+        ),
+        (
+            "manifest.json",
+            Some(manifest.replace("\"format_version\": 1", "\"format_version\": 2").into()),
+            "newer",
+        ),
+        ("manifest.json", None, "not a run folder"),
+    ];
+    for (file, contents, says) in changes {
+        let mut altered = old.clone();
+        altered.remove(file);
+        altered.extend(contents.map(|bytes| (file.to_owned(), bytes)));
+        put(&desk, &altered);
+        desk.run("bill --book ar-edesur --readings new.parquet --previous runs/a --out next")
+            .fails_saying(&[says]);
+        assert!(!desk.path("next").exists());
+    }
+    desk.run("bill --book ar-edes --readings new.parquet --previous old --out next")
+        .fails_saying(&["billed under ar-edesur"]);
+}
+
+#[test]
+fn the_nightly_script_chains_survives_a_bad_file_and_is_safe_to_run_twice() {
+    let desk = Desk::new();
+    let nightly = || {
+        let mut command = Command::new(fixture("../../../pipelines/nightly/nightly.sh"));
+        Ran::of(
+            command
+                .args(["root", "--book", "ar-edesur"])
+                .env("TARIFA", env!("CARGO_BIN_EXE_tarifa"))
+                .current_dir(desk.path("")),
+        )
+    };
+    let month = |month: u8| {
+        format!(
+            "account_id,tariff,period_start,period_end,kwh\na,T1-R,2026-0{month}-01,2026-0{}-01,0\n",
+            month + 1
+        )
+    };
+    desk.write("root/inbox/today.csv", month(5)).write("root/inbox/coming.csv.part", "acc");
+    nightly().exits(0);
+    assert!(nightly().exits(0).stdout.contains("nothing to bill"));
+
+    desk.write("root/inbox/today.csv", month(6))
+        .write("root/inbox/bad.csv", "no,such\ncolumns,here\n");
+    desk.write(
+        "root/inbox/events/e.csv",
+        "account_id,date,event,amount\na,2026-06-15,adjustment,5\n",
+    );
+    nightly().fails_saying(&["bad.csv", "batches/000002"]);
+    let waiting = files_under(&desk.path("root/batches"))
+        .into_keys()
+        .find(|name| name.ends_with("bad.csv"))
+        .unwrap();
+    std::fs::remove_file(desk.path("root/batches").join(waiting)).unwrap();
+    desk.write("root/inbox/today.csv", month(5));
+    nightly().exits(3);
+
+    assert_eq!(desk.entries("root/runs"), ["000001", "000002"]);
+    assert_eq!(
+        desk.manifest("root/runs/000002")["previous"]["hash"],
+        desk.manifest("root/runs/000001")["hash"]
+    );
+    assert_eq!(desk.table("root/runs/000002", "rejects")[0]["reason"], "already_billed");
+    assert!(
+        desk.lines("root/runs/000002")
+            .iter()
+            .any(|line| line["charge"] == "adjustment" && line["period_start"] == "2026-06-01")
+    );
+}
