@@ -14,7 +14,7 @@ type Folder = BTreeMap<String, Vec<u8>>;
 /// Two inputs, and the folders that they must give.
 fn desk() -> (Desk, Folder, Folder) {
     let desk = Desk::new();
-    let folders = [("old", 10), ("new", 10_000)].map(|(name, rows)| {
+    let folders = [("old", 10), ("new", 6000)].map(|(name, rows)| {
         desk.run(&format!("generate --book ar-edesur --rows {rows} --out {name}.parquet")).exits(0);
         desk.run(&format!("bill --book ar-edesur --readings {name}.parquet --out {name}")).exits(0);
         files_under(&desk.path(name))
@@ -166,7 +166,7 @@ fn a_full_disk_keeps_the_old_folder() {
     let (desk, old, _) = desk();
     let (private, small_disk) = (
         ["unshare", "--map-root-user", "--mount", "sh"],
-        "mkdir -p runs && mount -t tmpfs -o size=600k none runs",
+        "mkdir -p runs && mount -t tmpfs -o size=400k none runs",
     );
     let probe = Command::new(private[0])
         .args(&private[1..])
