@@ -50,7 +50,7 @@ pub struct Job {
     pub opening: Option<PathBuf>,
     /// The run whose state this one continues.
     pub previous: Option<PathBuf>,
-    /// The tariff of rows that have none.
+    /// The tariff of rows that have none. A book with only one needs no telling.
     pub tariff: Option<String>,
     /// A currency that the book declares, in place of its own.
     pub currency: Option<String>,
@@ -110,10 +110,9 @@ impl Job {
     }
 
     fn run_here(&self, progress: &dyn Progress) -> Result<Summary, Error> {
-        let needs_tariff = self.tariff.is_none() && self.accounts.is_none();
+        let default_tariff = self.default_tariff()?;
+        let needs_tariff = default_tariff.is_none() && self.accounts.is_none();
         let plan = Plan::new(&self.book, self.currency.as_deref(), needs_tariff)?;
-        let default_tariff =
-            self.tariff.as_deref().map(|code| find_tariff(&self.book, code)).transpose()?;
         let staging = Staging::claim(&self.out, self.overwrite)?;
         let previous =
             self.previous.as_deref().map(|path| previous_run(path, &plan, &staging)).transpose()?;
@@ -135,6 +134,13 @@ impl Job {
         manifest.add_book(&self.book, &staging)?;
         staging.publish(&manifest, progress)?;
         Ok(manifest.summary)
+    }
+
+    fn default_tariff(&self) -> Result<Option<usize>, Error> {
+        match &self.tariff {
+            Some(code) => find_tariff(&self.book, code).map(Some),
+            None => Ok((self.book.tariffs.len() == 1).then_some(0)),
+        }
     }
 
     fn manifest(
