@@ -27,6 +27,7 @@ pub mod names;
 mod problem;
 mod rates;
 mod tariff;
+pub mod urdb;
 
 pub use book::Book;
 pub use day::Day;

@@ -3,16 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use tariff_rules::{Book, BookFiles};
+use tariff_rules::{Book, BookFiles, Day, urdb};
 
 use crate::Outcome;
-use crate::terminal::{aligned, print};
+use crate::terminal::{aligned, print, tell};
 
 const EXAMPLES: &str = "\
 Examples:
   tarifa book export ar-edesur --out my-book
   tarifa book check my-book
-  tarifa bill --book my-book --readings may.csv --out may";
+  tarifa bill --book my-book --readings may.csv --out may
+  tarifa book import-urdb rate.json --out my-rate --time-zone America/Denver";
 
 #[derive(clap::Subcommand)]
 #[command(after_help = EXAMPLES)]
@@ -35,6 +36,33 @@ pub enum Command {
         #[arg(long, value_name = "DIR")]
         out: PathBuf,
     },
+    /// Turn a record of the OpenEI Utility Rate Database into a book
+    ImportUrdb(ImportUrdb),
+}
+
+#[derive(clap::Args)]
+pub struct ImportUrdb {
+    /// The record, bare or among the `items` of the API's answer
+    #[arg(value_name = "RATE.json")]
+    rate: PathBuf,
+    /// A new or empty folder
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// The code of the book's one tariff [default: URDB]
+    #[arg(long, value_name = "CODE")]
+    tariff: Option<String>,
+    /// The utility's time zone, such as America/Denver [default: UTC]
+    #[arg(long, value_name = "ZONE")]
+    time_zone: Option<String>,
+    /// The first day with prices [default: the record's startdate]
+    #[arg(long, value_name = "DATE")]
+    from: Option<Day>,
+    /// The record to take, if the file has several
+    #[arg(long)]
+    label: Option<String>,
+    /// Leave out a field that affects money; may be repeated
+    #[arg(long, value_name = "FIELD", value_delimiter = ',')]
+    waive: Vec<String>,
 }
 
 pub fn run(command: Command) -> Result<Outcome> {
@@ -50,6 +78,7 @@ pub fn run(command: Command) -> Result<Outcome> {
             print(format!("{}: no faults in its {} tariffs", book.name, book.tariffs.len()))?
         }
         Command::Export { book, out } => write(&BookFiles::open(book)?, &out)?,
+        Command::ImportUrdb(args) => import_urdb(args)?,
     }
     Ok(Outcome::Clean)
 }
@@ -61,6 +90,17 @@ fn list_books() -> Result<()> {
     };
     let books: Result<Vec<_>, _> = BookFiles::built_in_names().into_iter().map(describe).collect();
     Ok(print(aligned(["book", "currency", ">tariffs", "title"], books?))?)
+}
+
+fn import_urdb(args: ImportUrdb) -> Result<()> {
+    let mut options = urdb::Options::default();
+    (options.tariff, options.time_zone, options.from) = (args.tariff, args.time_zone, args.from);
+    (options.label, options.waive) = (args.label, args.waive);
+    let file = || args.rate.display().to_string();
+    let json = std::fs::read_to_string(&args.rate).with_context(file)?;
+    let imported = urdb::import(&json, &options).with_context(file)?;
+    imported.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+    write(&imported.files, &args.out)
 }
 
 /// Any other TOML or CSV file in the folder would become part of the book.

@@ -10,3 +10,4 @@ mod injection;
 mod intervals;
 mod model;
 mod support;
+mod urdb;

@@ -8,7 +8,7 @@ use super::fields::{Fields, whole};
 use super::node::{Entries, Node};
 use crate::calendar::{Calendar, Holiday, Season, YearDay};
 
-const SEASONS_MAX: usize = 24;
+pub(crate) const SEASONS_MAX: usize = 24;
 
 pub(super) fn load(fields: &Fields, seasons: &Entries, bands: &Entries) -> Calendar {
     if let Some((_, extra)) = seasons.get(SEASONS_MAX) {

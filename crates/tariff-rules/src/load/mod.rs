@@ -14,7 +14,9 @@ mod node;
 mod segment_charges;
 mod tariffs;
 
+pub(crate) use calendar::SEASONS_MAX;
 pub(crate) use check::{same_day_inputs, unordered_limits};
+pub(crate) use segment_charges::LOOKBACK_MONTHS_MAX;
 
 use std::collections::HashMap;
 

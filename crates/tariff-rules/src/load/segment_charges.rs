@@ -7,7 +7,7 @@ use crate::charge::*;
 use crate::tariff::{Role, Slot};
 
 const HOLD_MONTHS_MAX: u32 = 120;
-const LOOKBACK_MONTHS_MAX: u32 = 60;
+pub(crate) const LOOKBACK_MONTHS_MAX: u32 = 60;
 
 impl Builder<'_> {
     pub fn add_segment_charge(&mut self, kind: Kind, fields: &Fields) {

@@ -5,3 +5,4 @@ mod buenos_aires;
 mod ni_ine;
 mod on_day;
 mod pa_asep;
+mod urdb;

@@ -1,0 +1,142 @@
+//! Bills under imported URDB rates. Every amount is worked out in the comment above it.
+
+use crate::support::{Desk, columns};
+
+const HOME: &str = include_str!("../../../../data/samples/urdb/home.json");
+const BUSINESS: &str = include_str!("../../../../data/samples/urdb/business.json");
+const PLANT: &str = include_str!("../../../../data/samples/urdb/plant.json");
+
+/// The `charge,amount` of each bill's lines. Readings begin with the account and its dates.
+fn billed(record: &str, more_columns: &str, rows: &[&str]) -> Vec<String> {
+    let desk = Desk::new();
+    let readings =
+        format!("account_id,period_start,period_end,{more_columns}\n{}\n", rows.join("\n"));
+    desk.write("rate.json", record).write("readings.csv", readings);
+    desk.run("book import-urdb rate.json --out book").exits(0);
+    desk.run("book check book").exits(0);
+    desk.run("bill --book book --readings readings.csv --out run").exits(0);
+    let lines = desk.lines("run");
+    let bills = lines.chunk_by(|left, right| left["bill_id"] == right["bill_id"]);
+    bills.map(|lines| columns(lines, "charge,amount").join(" ")).collect()
+}
+
+/// Period 1 from noon, and period 0 before it, on every day.
+fn two_periods(fields: &str) -> String {
+    let schedule = format!("{:?}", vec![[[0; 12], [1; 12]].concat(); 12]);
+    format!(
+        r#"{{"energyweekdayschedule": {schedule}, "energyweekendschedule": {schedule}, {fields}}}"#
+    )
+}
+
+#[test]
+fn seasonal_daily_tiers_need_only_a_plain_reading() {
+    let rows = [
+        "a,2018-02-01,2018-03-01,400",
+        "b,2018-07-01,2018-08-01,500",
+        "c,2018-04-01,2018-05-01,10",
+        "d,2018-05-22,2018-06-21,300",
+    ];
+    let expected = [
+        // 28 x 0.35; 280 x 0.112; 120 x 0.162
+        "fixed,9.8 energy_0,31.36 energy_0,19.44",
+        // 31 x 0.35; 465 x 0.132; 35 x 0.212
+        "fixed,10.85 energy_1,61.38 energy_1,7.42",
+        // 15 - 10.50 - 1.12
+        "fixed,10.5 energy_0,1.12 minimum_month,3.38",
+        // 10 days of winter and 20 of summer: 300 x 0.112 / 3, and 300 x 0.132 x 2 / 3
+        "fixed,3.5 energy_0,11.2 fixed,7 energy_1,26.4",
+    ];
+    assert_eq!(billed(HOME, "kwh", &rows), expected);
+}
+
+#[test]
+fn net_metering_nets_energy_and_keeps_a_surplus_at_the_retail_price() {
+    let rows = ["a,2018-04-01,2018-05-01,500,300", "b,2018-04-01,2018-05-01,200,300"];
+    // 200 x 0.112. The other's 100 x 0.112 pays towards its minimum of 15.
+    let expected = ["fixed,10.5 energy_0,22.4", "fixed,10.5 credit_0,-11.2 minimum_month,4.5"];
+    assert_eq!(billed(HOME, "kwh,kwh_injected", &rows), expected);
+}
+
+#[test]
+fn time_of_use_demand_is_billed_beside_tiered_flat_demand() {
+    let rows = ["a,2018-07-01,2018-08-01,10000,4000,6000,150,120"];
+    // 10000 x 0.06; 4000 x 0.09; 6000 x 0.14; 100 x 9; 50 x 7.50; 120 x 11.40
+    let expected = "fixed,120 energy_0,600 energy_1,360 energy_2,840 \
+                    flat_demand_0,900 flat_demand_0,375 demand_2,1368";
+    assert_eq!(billed(BUSINESS, "kwh_p0,kwh_p1,kwh_p2,kw,kw_d2", &rows), [expected]);
+}
+
+#[test]
+fn a_look_back_raises_demand_but_not_the_limits_per_kw() {
+    let rows = ["a,2018-09-01,2018-10-01,30000,100", "a,2018-10-01,2018-11-01,12000,50"];
+    let expected = [
+        // 3000 / 12; 200 x 100 x 0.07; 10000 x 0.04; 30000 x 0.012; 100 x 14
+        "fixed,250 energy_0,1400 energy_0,400 fuel_adjustment,360 flat_demand_1,1400",
+        // 200 x 50 x 0.07; 2000 x 0.04; 12000 x 0.01; 0.8 x 100 x 10
+        "fixed,250 energy_0,700 energy_0,80 fuel_adjustment,120 flat_demand_0,800",
+    ];
+    assert_eq!(billed(PLANT, "kwh,kw", &rows), expected);
+}
+
+#[test]
+fn a_ratchet_goes_by_the_billed_month_and_a_look_back_by_the_month_of_the_peak() {
+    let rows = [
+        "a,2018-01-01,2018-02-01,0,200",
+        "a,2018-02-01,2018-03-01,0,100",
+        "a,2018-03-01,2018-04-01,0,10",
+    ];
+    let bills = |ratchet: &str| {
+        let flat = r#""flatdemandstructure": [[{"rate": 1}]], "flatdemandmonths""#;
+        let bills = billed(&format!("{{{flat}: {:?}, {ratchet}}}", [0; 12]), "kwh,kw", &rows);
+        bills.join(" ").replace("flat_demand_0,", "")
+    };
+    // 0.6 and 0.3 of January's 200
+    let monthly = r#""demandratchetpercentage": [0, 0.6, 0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0]"#;
+    assert_eq!(bills(monthly), "200 120 60");
+    // Only February's 100 counts.
+    let marked =
+        r#""lookbackPercent": 0.9, "lookbackMonths": [0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]"#;
+    assert_eq!(bills(marked), "200 100 90");
+    // 0.7 of 200, and then of 100
+    assert_eq!(bills(r#""lookbackpercent": 0.7, "lookbackrange": 1"#), "200 140 70");
+}
+
+#[test]
+fn periods_share_the_months_tiers_pro_rata_and_sell_at_their_own_rates() {
+    let record = two_periods(
+        r#""dgrules": "Net Billing Instantaneous", "energyratestructure": [
+            [{"max": 100, "rate": 0.10000000149011612}, {"max": 1e38, "rate": 0.2}],
+            [{"max": 100, "rate": 0.3, "sell": 0.05}, {"max": 0, "rate": 0.4}]]"#,
+    );
+    let rows = ["a,2018-01-01,2018-02-01,300,100,7,40"];
+    // Three quarters of each tier: 75 x 0.1, 225 x 0.2. One quarter: 25 x 0.3, 75 x 0.4. 40 x 0.05.
+    let expected = "energy_0,7.5 energy_0,45 energy_1,7.5 energy_1,30 credit_1,-2";
+    assert_eq!(billed(&record, "kwh_p0,kwh_p1,kwh_injected_p0,kwh_injected_p1", &rows), [expected]);
+}
+
+#[test]
+fn the_older_names_and_an_additional_meter_are_billed() {
+    let record = r#"{"fixedmonthlycharge": 8, "fixedchargeeaaddl": 3, "fixedchargeunits": "$/month",
+        "minmonthlycharge": 5, "annualmincharge": 365}"#;
+    let rows = ["a,2018-11-01,2018-12-01,0,true", "b,2018-12-01,2019-01-01,0,false"];
+    // 5 - 3. The other is billed for 31 days of the year: 31 - 8.
+    let expected = ["fixed_additional,3 minimum_month,2", "fixed,8 minimum_year,23"];
+    assert_eq!(billed(record, "kwh,additional_meter", &rows), expected);
+}
+
+#[test]
+fn a_refused_rate_writes_nothing_and_the_flags_reach_the_book() {
+    let desk = Desk::new();
+    desk.write("rate.json", r#"{"fixedmonthlycharge": 8, "demandreactivepowercharge": 0.4}"#);
+    let import = "book import-urdb rate.json --out book";
+    desk.run(import).fails_saying(&["rate.json", "--waive demandreactivepowercharge"]);
+    assert!(!desk.path("book").exists());
+    let import = format!("{import} --waive demandreactivepowercharge");
+    desk.run(&format!("{import} --time-zone Denver")).fails_saying(&["--time-zone Denver"]);
+    let flags = "--tariff GS.2 --time-zone America/Denver --from 2020-03-01";
+    assert!(desk.run(&format!("{import} {flags}")).exits(0).stderr.contains("waived"));
+    assert!(desk.run("book list book").exits(0).stdout.contains("GS.2"));
+    assert!(desk.read("book/book.toml").contains("time_zone = \"America/Denver\""));
+    assert!(desk.read("book/figures.csv").contains("2020-03-01,,fixed,8,USD/month"));
+    desk.run(&import).fails_saying(&["not an empty folder"]);
+}

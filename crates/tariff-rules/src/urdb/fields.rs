@@ -1,0 +1,70 @@
+//! The fields that a record may have. Names are compared without case or punctuation.
+
+use crate::names::fold;
+
+/// The importer reads these.
+const READ: &str = "label utility name uri description country startdate enddate \
+    fixedchargefirstmeter fixedchargeeaaddl fixedchargeunits fixedmonthlycharge \
+    mincharge minchargeunits minmonthlycharge annualmincharge \
+    energyratestructure energyweekdayschedule energyweekendschedule fueladjustmentsmonthly \
+    dgrules usenetmetering sell \
+    flatdemandstructure flatdemandmonths flatdemandunit demandunits demandwindow \
+    demandratestructure demandweekdayschedule demandweekendschedule demandrateunit \
+    lookbackpercent lookbackrange lookbackmonths demandratchetpercentage";
+
+/// Who may take the rate and where it comes from, and the companions of unsupported charges.
+const WITHOUT_MONEY: &str = "id eiaid approved isdefault revisions supersedes supercedes sector \
+    servicetype source sourceparent basicinformationcomments energycomments demandcomments \
+    peakkwcapacitymin peakkwcapacitymax peakkwcapacityhistory \
+    peakkwhusagemin peakkwhusagemax peakkwhusagehistory demandmin demandmax energymin energymax \
+    voltageminimum voltagemaximum voltagecategory phasewiring \
+    coincidentrateunit coincidentrateschedule";
+
+/// Free text, which sometimes describes discounts and riders.
+pub(super) const FREE_TEXT: [&str; 3] = ["energyattrs", "demandattrs", "fixedattrs"];
+
+/// Charges on what no reading holds, each with what that is.
+pub(super) const UNSUPPORTED: [(&str, &str); 2] = [
+    ("demandreactivepowercharge", "a charge on maximum reactive demand (kVAR)"),
+    ("coincidentratestructure", "a charge on demand at the hour of the utility's own peak"),
+];
+
+/// The names of other versions of the API, and of the bulk download.
+const ALIASES: [(&str, &str); 21] = [
+    ("ratename", "name"),
+    ("utilityname", "utility"),
+    ("effectivedate", "startdate"),
+    ("energyratestrux", "energyratestructure"),
+    ("energyweekdaysched", "energyweekdayschedule"),
+    ("energyweekendsched", "energyweekendschedule"),
+    ("energykeyvals", "energyattrs"),
+    ("flatdemandstrux", "flatdemandstructure"),
+    ("flatdemandunits", "flatdemandunit"),
+    ("demandratestrux", "demandratestructure"),
+    ("demandweekdaysched", "demandweekdayschedule"),
+    ("demandweekendsched", "demandweekendschedule"),
+    ("demandrateunits", "demandrateunit"),
+    ("demandkeyvals", "demandattrs"),
+    ("demandreactpwrcharge", "demandreactivepowercharge"),
+    ("fixedkeyvals", "fixedattrs"),
+    ("coincidentratestrux", "coincidentratestructure"),
+    ("coincidentrateunits", "coincidentrateunit"),
+    ("coincidentschedule", "coincidentrateschedule"),
+    ("coincidentsched", "coincidentrateschedule"),
+    ("sourcereference", "source"),
+];
+
+/// The name under which a field is looked up.
+pub(super) fn canonical(written: &str) -> String {
+    let folded = fold(written);
+    ALIASES.iter().find(|(alias, _)| *alias == folded).map_or(folded, |(_, name)| (*name).into())
+}
+
+pub(super) fn known<'a>() -> impl Iterator<Item = &'a str> {
+    let listed = READ.split_whitespace().chain(WITHOUT_MONEY.split_whitespace());
+    listed.chain(FREE_TEXT).chain(UNSUPPORTED.map(|(name, _)| name))
+}
+
+pub(super) fn is_known(name: &str) -> bool {
+    known().any(|known| known == name)
+}
