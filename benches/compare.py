@@ -13,13 +13,14 @@ from pathlib import Path
 
 import harness
 import report
-from workloads import intervals, large_csv, readings
+from workloads import intervals, large_csv, readings, sam
 
 ROOT = Path(__file__).resolve().parent.parent
 WORKLOADS: dict[str, harness.Workload] = {
     "readings": readings,
     "intervals": intervals,
     "csv": large_csv,
+    "sam": sam,
 }
 
 
