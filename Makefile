@@ -4,7 +4,7 @@ TARIFA := target/release/tarifa
 VENV := .venv/bin
 DEMO := out/demo
 
-.PHONY: demo test build tarifa lint bench clean
+.PHONY: demo test build tarifa lint bench sam clean
 
 # Bills a million made-up readings.
 demo: tarifa
@@ -31,6 +31,11 @@ lint: $(VENV)/installed
 # Run it while nothing else does. BENCH takes options, such as BENCH="--rows 1000000".
 bench: tarifa $(VENV)/installed
 	$(VENV)/python benches/compare.py readings $(BENCH)
+	$(VENV)/python benches/compare.py sam $(BENCH)
+
+# Checks imported URDB rates against NREL SAM. RATES takes other folders of them.
+sam: tarifa $(VENV)/installed
+	$(VENV)/python benches/sam_check.py $(RATES)
 
 $(VENV)/installed: benches/requirements.txt
 	python3 -m venv .venv
