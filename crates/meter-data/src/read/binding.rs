@@ -9,6 +9,7 @@ use super::column::shown;
 use super::discover;
 use super::headers::{self, Fit, Meaning};
 use super::layout::{ColumnName, Layout};
+use super::limits::COLUMNS_MAX;
 use super::options::DecimalMark;
 use super::units::Unit;
 use crate::{Field, FieldKind};
@@ -112,6 +113,9 @@ impl Wanted {
 
     /// Whether a file with these headers has all that the table needs.
     pub fn is_satisfied_by(&self, headers: &[String]) -> bool {
+        if headers.len() > COLUMNS_MAX {
+            return false;
+        }
         let binding = self.bind(headers, Path::new(""));
         binding.is_ok_and(|binding| self.check_complete(&binding, headers).is_ok())
     }

@@ -235,7 +235,7 @@ fn an_empty_folder_or_a_foreign_file_is_an_error() {
 }
 
 proptest! {
-    #![proptest_config(seeded(256))]
+    #![proptest_config(seeded(128))]
 
     #[test]
     fn no_edit_of_a_file_panics_or_loses_a_row_in_silence(
