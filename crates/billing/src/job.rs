@@ -167,6 +167,34 @@ impl Job {
         Ok(Manifest::new(plan, request, inputs, previous.map(link).transpose()?))
     }
 
+    /// The job that a manifest records, but for its previous run.
+    pub(crate) fn as_recorded(manifest: &Manifest, book: Book, out: PathBuf) -> Result<Job, Error> {
+        let request = &manifest.request;
+        let all = |role: &str| -> Vec<PathBuf> {
+            request.paths.iter().filter(|(of, _)| of == role).map(|(_, path)| path.into()).collect()
+        };
+        let input = match (all("readings"), all("intervals")) {
+            (paths, _) if !paths.is_empty() => Input::Readings(paths),
+            (_, paths) if !paths.is_empty() => {
+                Input::Intervals { paths, periods: all("periods").pop() }
+            }
+            _ => return Err(Error::Refused(
+                "the run was billed from a program's own batches, so it has no inputs to replay"
+                    .into(),
+            )),
+        };
+        Ok(Job {
+            accounts: all("accounts").pop(),
+            events: all("events").pop(),
+            opening: all("opening").pop(),
+            tariff: request.tariff.clone(),
+            currency: Some(manifest.currency.clone()),
+            waive_rejected: request.waive_rejected,
+            read_options: request.read_options.clone(),
+            ..Job::new(book, input, out)
+        })
+    }
+
     /// The files and folders as they were given, each with its role.
     fn paths(&self) -> impl Iterator<Item = (&'static str, &Path)> {
         let billed: Vec<_> = match &self.input {

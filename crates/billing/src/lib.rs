@@ -28,6 +28,7 @@
 //! ```
 
 mod account;
+mod audit;
 mod encode;
 mod error;
 mod folder;
@@ -41,6 +42,10 @@ mod rating;
 mod tables;
 mod timeline;
 
+pub use audit::{
+    Auditor, Finding, Mistake, PastPeriod, Remark, StatedBill, StatedCredit, StatedLine, Statement,
+    Suspect,
+};
 pub use error::Error;
 pub use folder::{Run, Summary, Totals};
 pub use job::{Input, Job, Progress, find_tariff};

@@ -13,9 +13,10 @@ pub mod tables;
 
 pub use error::Error;
 pub use order::{Sorted, account_order};
+pub use read::guard::decode_parquet;
 pub use read::layout::Layout;
 pub use read::options::{DateOrder, DecimalMark, ReadOptions};
-pub use readings::Readings;
+pub use readings::{Readings, is_period};
 pub use rows::{EMPTY, Fault, Origin, Pieces, Rows, Texts};
 pub use schema::{Field, FieldKind, Schema};
 pub use table::Table;

@@ -11,7 +11,7 @@ pub const QUANTITY_SCALE: u32 = 3;
 pub(crate) const REGISTER_SCALE: u32 = 6;
 
 /// A terawatt-hour: more than any one supply takes in a period.
-pub(crate) const ENERGY_MAX: i64 = 1_000_000_000_000;
+pub const ENERGY_MAX: i64 = 1_000_000_000_000;
 const ENERGY: FieldKind = number(QUANTITY_SCALE, ENERGY_MAX);
 /// Ten gigawatts.
 const POWER: FieldKind = number(QUANTITY_SCALE, 10_000_000_000);

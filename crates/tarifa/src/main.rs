@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod derivation;
 mod sink;
 mod synthetic;
 mod terminal;

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use meter_data::tables::column_name;
+use meter_data::tables::{bands, column_name};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use tariff_rules::model::{BandId, HeadingId, Measure};
@@ -136,4 +136,87 @@ fn by_column(book: &Book, capacities: &[(Option<BandId>, Milli)]) -> BTreeMap<St
         (column_name(book, (Measure::ContractedKw, *band)), quantity(*kw))
     };
     capacities.iter().map(named).collect()
+}
+
+/// The terms of a bill, what was recalled for it, and its events.
+type Restored = (Vec<Term>, Recalled, Vec<Event>);
+
+impl Context {
+    /// `last` is the term that the bill's own columns give.
+    pub fn restore(&self, plan: &Plan, last: Term) -> Result<Restored, String> {
+        let or_zero =
+            |number: Option<Decimal>, scale| number.map_or(Ok(0), |number| scaled(number, scale));
+        let mut recalled = Recalled {
+            month_kwh: or_zero(self.month_kwh, QUANTITY_SCALE)?,
+            held_kw: by_band(plan.book, &self.held)?,
+            year_days: self.year_days.unwrap_or(0).clamp(0, 366),
+            year_net: or_zero(self.year_net, MONEY_SCALE)?,
+            credit: or_zero(self.credit, MONEY_SCALE)?,
+            ..Recalled::default()
+        };
+        for (name, kw) in &self.highest_kw {
+            let (kw, named) = (
+                scaled(*kw, QUANTITY_SCALE)?,
+                (0..).zip(&plan.headings).filter(|(_, heading)| heading.name == *name),
+            );
+            recalled.highest_kw.extend(named.map(|(heading, _)| (heading, kw)));
+        }
+        let terms =
+            self.terms.iter().map(|term| term.restore(plan.book)).collect::<Result<Vec<_>, _>>()?;
+        let events = self.events.iter().map(StoredEvent::restore).collect::<Result<_, _>>()?;
+        Ok((if terms.is_empty() { vec![last] } else { terms }, recalled, events))
+    }
+}
+
+impl StoredTerm {
+    fn restore(&self, book: &Book) -> Result<Term, String> {
+        let mut attributes = 0;
+        for attribute in &book.attributes {
+            let value = self.attributes.get(&attribute.name).map_or("", String::as_str);
+            attributes |=
+                attribute.bit(position(attribute.values.iter().map(String::as_str), value)?);
+        }
+        let (tariff, contracted_kw) =
+            (position(book.tariff_codes(), &self.tariff)?, by_band(book, &self.contracted)?);
+        Ok(Term { from: self.from, tariff, attributes, contracted_kw })
+    }
+}
+
+impl StoredEvent {
+    fn restore(&self) -> Result<Event, String> {
+        Ok(Event {
+            date: self.date,
+            name: self.event.clone(),
+            amount: self.amount.map(|amount| scaled(amount, MONEY_SCALE)).transpose()?,
+            quantity: self.quantity.map(|count| scaled(count, QUANTITY_SCALE)).transpose()?,
+            note: self.note.clone(),
+        })
+    }
+}
+
+fn scaled(mut number: Decimal, scale: u32) -> Result<i64, String> {
+    number.rescale(scale);
+    let fits =
+        i64::try_from(number.mantissa()).ok().and_then(|scaled| crate::money::add(scaled, 0).ok());
+    fits.ok_or_else(|| format!("{number} is out of range"))
+}
+
+fn by_band(
+    book: &Book,
+    capacities: &BTreeMap<String, Decimal>,
+) -> Result<Vec<(Option<BandId>, Milli)>, String> {
+    let stated = bands(book).filter_map(|band| {
+        Some((band, capacities.get(&column_name(book, (Measure::ContractedKw, band)))?))
+    });
+    stated.map(|(band, kw)| Ok((band, scaled(*kw, QUANTITY_SCALE)?))).collect()
+}
+
+/// Where a stored name stands among the book's.
+pub(crate) fn position<'a>(
+    mut known: impl Iterator<Item = &'a str>,
+    name: &str,
+) -> Result<usize, String> {
+    known
+        .position(|candidate| candidate == name)
+        .ok_or_else(|| format!("the run's book has no \"{name}\""))
 }

@@ -133,7 +133,7 @@ fn check_amount(event: &Event) -> Result<(), Fault> {
 }
 
 /// Adds what an event does to a bill. `sheet` is that of the whole period.
-pub(super) fn price(
+pub(crate) fn price(
     sheet: &mut Sheet,
     event: &Event,
     recalled: &mut Recalled,

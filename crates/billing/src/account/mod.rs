@@ -10,7 +10,8 @@ mod overlaps;
 mod recall;
 mod terms;
 
-pub(crate) use context::Context;
+pub(crate) use context::{Context, position};
+pub(crate) use events::price as price_event;
 pub(crate) use history::{Demand, Event, Held, History, KnownEvent, Period, Span};
 
 use meter_data::tables::{AccountFields, EventFields, OpeningFields};

@@ -120,6 +120,11 @@ pub(crate) struct OutputFile {
 }
 
 impl OutputFile {
+    /// The part file of another table for the same accounts.
+    pub fn sibling(&self, table: Table) -> String {
+        format!("{}/{}", table.name(), self.path.rsplit('/').next().unwrap_or_default())
+    }
+
     pub fn is_of(&self, table: Table) -> bool {
         self.path.split('/').next() == Some(table.name())
     }

@@ -95,6 +95,14 @@ impl Run {
         Ok(())
     }
 
+    /// All the rows of one part file.
+    pub(crate) fn whole_part(&self, part: &str) -> Result<RecordBatch, Error> {
+        let path = self.path.join(part);
+        let builder = reader(&path)?.with_batch_size(usize::MAX);
+        let empty = RecordBatch::new_empty(builder.schema().clone());
+        Ok(meter_data::decode_parquet(&path, || builder.build()?.next().unwrap_or(Ok(empty)))?)
+    }
+
     /// A table's entries in the manifest. Shorter names first, so that part 100000 follows 99999.
     pub(crate) fn parts(&self, table: Table) -> impl Iterator<Item = &OutputFile> {
         let mut parts: Vec<_> =

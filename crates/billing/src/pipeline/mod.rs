@@ -9,14 +9,12 @@ mod lane;
 mod parts;
 mod queue;
 
-use std::path::PathBuf;
-
 use meter_data::{Pieces, Rows, Sorted};
 
 use crate::account::{Row, Rules};
 use crate::folder::{OutputFile, Staging};
 use crate::inputs::{Role, Tables};
-use crate::tables::{Output, Reject, StoredState};
+use crate::tables::{Output, Reject, StoredState, Wanted};
 use crate::{Error, Progress, Run, Summary, Table};
 use lane::Piece;
 use parts::Parts;
@@ -31,7 +29,10 @@ pub(crate) fn run(
     staging: &Staging,
     progress: &dyn Progress,
 ) -> Result<(Summary, Vec<OutputFile>), Error> {
-    let state = previous.map(|run| run.files(Table::State)).unwrap_or_default();
+    let state: Vec<_> = previous
+        .into_iter()
+        .flat_map(|run| run.parts(Table::State).map(move |part| (run, part)))
+        .collect();
     let parts = Parts::new(rules.plan, staging);
     let shared = Shared { rules, parts: &parts, state: &state, progress };
     loop {
@@ -55,7 +56,8 @@ pub(crate) fn run(
 struct Shared<'a> {
     rules: &'a Rules<'a>,
     parts: &'a Parts<'a>,
-    state: &'a [PathBuf],
+    /// The part files of the previous run's state.
+    state: &'a [(&'a Run, &'a OutputFile)],
     progress: &'a dyn Progress,
 }
 
@@ -115,9 +117,8 @@ impl Shared<'_> {
     }
 
     fn load_state(&self, piece: usize) -> Result<StoredState, Error> {
-        let path = &self.state[piece];
-        let bytes = std::fs::read(path).map_err(Error::io(path))?;
-        StoredState::read(bytes.into()).map_err(|cause| Error::at(path, cause))
+        let (run, part) = self.state[piece];
+        StoredState::read(run, &part.path, Wanted::All)
     }
 
     fn sort(&self, role: Role, table: &dyn Pieces, staging: &Staging) -> Result<Sorted, Error> {

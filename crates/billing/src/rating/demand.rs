@@ -23,9 +23,12 @@ impl Sheet<'_> {
             return self.reserve_use(heading, rule, reserve, kw);
         }
         let billed = self.uplifted(kw, rule)?;
-        self.climb(&rule.blocks, 0..billed, Sheet::figure, |sheet, price, part| {
-            sheet.charge(heading, part.end - part.start, price, sheet.monthly)
-        })
+        self.climb(
+            (&rule.blocks.limits, &rule.blocks.rates),
+            0..billed,
+            Sheet::figure,
+            |sheet, price, part| sheet.charge(heading, part.end - part.start, price, sheet.monthly),
+        )
     }
 
     fn reserve_use(

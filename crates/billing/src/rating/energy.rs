@@ -45,16 +45,27 @@ impl Sheet<'_> {
         self.charge(heading, kwh, price, self.share)
     }
 
+    /// An allowance takes the lowest steps, at its own prices.
     fn marginal(
         &mut self,
         heading: HeadingId,
         rule: &Energy,
         span: Range<Milli>,
     ) -> Result<(), Refusal> {
-        let limit = |sheet: &mut Self, slot| sheet.limit(rule, slot);
-        self.climb(&rule.blocks, span, limit, |sheet, price, part| {
-            sheet.charge(heading, part.end - part.start, price, sheet.share)
-        })
+        let steps = |sheet: &mut Self, heading, rates: &[Slot], span| {
+            let limit = |sheet: &mut Self, slot| sheet.limit(rule, slot);
+            sheet.climb((&rule.blocks.limits, rates), span, limit, |sheet, price, part| {
+                sheet.charge(heading, part.end - part.start, price, sheet.share)
+            })
+        };
+        let mut start = span.start;
+        if let Some(allowance) =
+            rule.allowance.as_ref().filter(|a| a.when.holds(self.term.attributes))
+        {
+            start = self.monthly_limit(allowance.kwh)?.clamp(span.start, span.end);
+            steps(self, allowance.heading, &allowance.rates, span.start..start)?;
+        }
+        steps(self, heading, &rule.blocks.rates, start..span.end)
     }
 
     /// The band's share is rounded at each block's edge, so that its parts add up to its energy.
@@ -62,14 +73,19 @@ impl Sheet<'_> {
         let injected = if rule.net_of_injection { self.injected(None)? } else { 0 };
         let total = (self.kwh()? - injected).max(kwh);
         let limit = |sheet: &mut Self, slot| sheet.limit(rule, slot);
-        self.climb(&rule.blocks, 0..total, limit, |sheet, price, part| {
-            let of_band = |edge| money::scale(edge, kwh, total.max(1), sheet.rounding);
-            sheet.charge(heading, of_band(part.end)? - of_band(part.start)?, price, sheet.share)
-        })
+        self.climb(
+            (&rule.blocks.limits, &rule.blocks.rates),
+            0..total,
+            limit,
+            |sheet, price, part| {
+                let of_band = |edge| money::scale(edge, kwh, total.max(1), sheet.rounding);
+                sheet.charge(heading, of_band(part.end)? - of_band(part.start)?, price, sheet.share)
+            },
+        )
     }
 
     #[inline(always)]
-    fn limit(&mut self, rule: &Energy, slot: Slot) -> Result<Milli, Refusal> {
+    pub(crate) fn limit(&mut self, rule: &Energy, slot: Slot) -> Result<Milli, Refusal> {
         let mut limit = self.figure(slot)?;
         if rule.limits_per_kw {
             limit = money::scale(limit, self.needed((Measure::Kw, None))?, UNIT, self.rounding)?;

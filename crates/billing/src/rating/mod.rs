@@ -10,6 +10,7 @@ mod percentages;
 mod power_factor;
 mod sheet;
 
+pub(crate) use power_factor::cos_phi;
 pub(crate) use sheet::{Price, Sheet};
 
 use std::borrow::Cow;
@@ -111,7 +112,9 @@ pub struct Line {
     pub amount: Cents,
     /// The first day of its segment.
     pub from: Day,
-    /// The figure of its tariff that the rate comes from.
+    /// The position of its segment's tariff.
+    pub tariff: u16,
+    /// The figure of that tariff that the rate comes from.
     pub slot: Option<u16>,
 }
 
@@ -195,21 +198,38 @@ impl<'a> Rater<'a> {
         recalled: &Recalled,
         bill: &mut Bill,
     ) -> Result<(), Refusal> {
+        let own_table = |tariff, day| {
+            let table = self.table(tariff, day);
+            (table, table.split)
+        };
+        self.rate_under(own_table, reading, terms, recalled, bill)
+    }
+
+    /// `tables` gives a tariff's table for a segment that begins on a day, and when that must end.
+    #[inline]
+    pub(crate) fn rate_under<'t>(
+        &self,
+        tables: impl Fn(usize, Day) -> (&'t Table, Day),
+        reading: &Reading,
+        terms: &[Term],
+        recalled: &Recalled,
+        bill: &mut Bill,
+    ) -> Result<(), Refusal> {
         let last = &terms[terms.len() - 1];
         let mut sheet = self.sheet(reading, last, bill);
-        let mut day = reading.start;
+        let (mut day, closing) = (reading.start, sheet.table);
         for (index, term) in terms.iter().enumerate() {
             let term_end = terms.get(index + 1).map_or(reading.end, |next| next.from);
             while day < term_end {
-                let table = self.table(term.tariff, day);
-                let end = table.split.min(term_end);
+                let (table, split) = tables(term.tariff, day);
+                let end = split.min(term_end);
                 sheet.turn_to(term, table, day..end);
                 sheet.segment(recalled)?;
                 self.note_later_grades(&mut sheet, end);
                 day = end;
             }
         }
-        sheet.turn_to(last, self.table(last.tariff, reading.end - 1), reading.start..reading.end);
+        sheet.turn_to(last, closing, reading.start..reading.end);
         sheet.close(recalled)
     }
 

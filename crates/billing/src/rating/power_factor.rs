@@ -81,7 +81,7 @@ impl Sheet<'_> {
 
 /// `kwh / sqrt(kwh^2 + kvarh^2)` in hundredths, a half rounding up. The whole part of twice that
 /// decides it, and the root of a quotient's whole part has the same whole part as its exact root.
-fn cos_phi(kwh: Milli, kvarh: Milli) -> i64 {
+pub(crate) fn cos_phi(kwh: Milli, kvarh: Milli) -> i64 {
     let [active, reactive] = [kwh, kvarh].map(|energy| u128::from(energy.unsigned_abs()).pow(2));
     let doubled = ((200 * 200 * active / (active + reactive)) as u32).isqrt();
     doubled.div_ceil(2).into()

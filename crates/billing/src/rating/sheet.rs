@@ -191,7 +191,16 @@ impl<'a> Sheet<'a> {
         let amount = price.rate.amount(quantity, share, self.rounding)?;
         let (rate, from, slot) =
             (price.rate.scaled, self.from, price.slot.map(|slot| slot.0 as u16));
-        Ok(Some(Line { heading, share, quantity, rate, amount, from, slot }))
+        Ok(Some(Line {
+            heading,
+            share,
+            quantity,
+            rate,
+            amount,
+            from,
+            tariff: self.term.tariff as u16,
+            slot,
+        }))
     }
 
     #[inline(always)]
@@ -246,14 +255,14 @@ impl<'a> Sheet<'a> {
     /// price is never a bill of zero.
     pub fn climb(
         &mut self,
-        blocks: &Blocks,
+        (limits, rates): (&[Slot], &[Slot]),
         span: Range<Milli>,
         limit: impl Fn(&mut Self, Slot) -> Result<Milli, Refusal>,
         mut step: impl FnMut(&mut Self, Price, Range<Milli>) -> Result<(), Refusal>,
     ) -> Result<(), Refusal> {
         let mut reached = span.start;
-        for (block, rate) in blocks.rates.iter().enumerate() {
-            let top = blocks.limits.get(block).map_or(Ok(Milli::MAX), |slot| limit(self, *slot))?;
+        for (block, rate) in rates.iter().enumerate() {
+            let top = limits.get(block).map_or(Ok(Milli::MAX), |slot| limit(self, *slot))?;
             if top > reached {
                 let price = self.price(*rate)?;
                 step(self, price, reached..top.min(span.end))?;

@@ -5,7 +5,7 @@ use tariff_rules::Book;
 use tariff_rules::model::{Measure, Quantity};
 
 use super::Billed;
-use crate::encode::{Content, Table};
+use crate::encode::{Content, Spec, Table};
 use crate::money::{MONEY_SCALE, QUANTITY_SCALE};
 use crate::plan::Plan;
 use crate::rating::lookup;
@@ -16,9 +16,14 @@ const CREDIT_COLUMNS: [&str; 4] =
 pub(super) struct Bills<'a> {
     pub table: Table,
     plan: &'a Plan<'a>,
+    columns: BillColumns,
+}
+
+/// What a book adds to the columns that every run has.
+pub(crate) struct BillColumns {
     /// Each quantity with its field in the readings.
-    quantities: Vec<(Quantity, usize)>,
-    has_credit: bool,
+    pub quantities: Vec<(Quantity, usize)>,
+    pub has_credit: bool,
 }
 
 /// What any tariff of the book reads, and the totals and energy bands that any meter may give.
@@ -34,39 +39,48 @@ fn quantities(book: &Book) -> Vec<Quantity> {
     all
 }
 
-impl<'a> Bills<'a> {
-    pub fn new(plan: &'a Plan<'a>) -> Bills<'a> {
-        let (book, mut table) = (plan.book, Table::default());
-        let quantities: Vec<_> =
-            quantities(book).into_iter().map(|q| (q, plan.fields.of(q))).collect();
-        let has_credit = plan.profiles.iter().any(|profile| profile.credits);
-        table.add(Content::Serial.required("bill_id"));
-        table.add(Content::Key.required("account_id"));
-        table.add(
+impl BillColumns {
+    pub fn new(plan: &Plan) -> BillColumns {
+        BillColumns {
+            quantities: quantities(plan.book).into_iter().map(|q| (q, plan.fields.of(q))).collect(),
+            has_credit: plan.profiles.iter().any(|profile| profile.credits),
+        }
+    }
+
+    pub fn specs(&self, plan: &Plan) -> Vec<Spec> {
+        let book = plan.book;
+        let mut specs = vec![
+            Content::Serial.required("bill_id"),
+            Content::Key.required("account_id"),
             Content::Coded(book.tariff_codes().map(str::to_owned).collect()).required("tariff"),
-        );
-        table.add(Content::Date.required("period_start"));
-        table.add(Content::Date.required("period_end"));
-        for (quantity, _) in &quantities {
-            table.add(Content::Decimal(QUANTITY_SCALE).optional(&column_name(book, *quantity)));
+            Content::Date.required("period_start"),
+            Content::Date.required("period_end"),
+        ];
+        for (quantity, _) in &self.quantities {
+            specs.push(Content::Decimal(QUANTITY_SCALE).optional(&column_name(book, *quantity)));
         }
         for attribute in &book.attributes {
             let coded = Content::Coded(attribute.values.clone());
-            table.add(
+            specs.push(
                 if attribute.is_flag { Content::Flag } else { coded }.required(&attribute.name),
             );
         }
-        table.add(Content::Flag.required("estimated"));
-        for name in
-            ["net", "tax", "total"].iter().chain(CREDIT_COLUMNS.iter().filter(|_| has_credit))
-        {
-            table.add(Content::Decimal(MONEY_SCALE).required(name));
-        }
-        table.add(Content::Text.optional("context"));
-        Bills { table, plan, quantities, has_credit }
+        specs.push(Content::Flag.required("estimated"));
+        let amounts =
+            ["net", "tax", "total"].iter().chain(CREDIT_COLUMNS.iter().filter(|_| self.has_credit));
+        specs.extend(amounts.map(|name| Content::Decimal(MONEY_SCALE).required(name)));
+        specs.push(Content::Text.optional("context"));
+        specs
+    }
+}
+
+impl<'a> Bills<'a> {
+    pub fn new(plan: &'a Plan<'a>) -> Bills<'a> {
+        let columns = BillColumns::new(plan);
+        Bills { table: Table::of(columns.specs(plan)), plan, columns }
     }
 
-    /// Fills the columns in the order in which `new` made them.
+    /// Fills the columns in the order of their specs.
     #[inline]
     pub fn push(&mut self, billed: &Billed) {
         let Billed { reading, bill, .. } = billed;
@@ -76,7 +90,7 @@ impl<'a> Bills<'a> {
         row.put(term.tariff as i64);
         row.put(i64::from(reading.start.0));
         row.put(i64::from(reading.end.0));
-        for &((measure, band), field) in &self.quantities {
+        for &((measure, band), field) in &self.columns.quantities {
             row.put(match measure {
                 Measure::ContractedKw => {
                     lookup(&term.contracted_kw, band).or(reading.number(field))
@@ -89,7 +103,7 @@ impl<'a> Bills<'a> {
         }
         row.put(reading.number(self.plan.fields.estimated).unwrap_or(0));
         [bill.net, bill.tax, bill.net + bill.tax].into_iter().for_each(|amount| row.put(amount));
-        if self.has_credit {
+        if self.columns.has_credit {
             let credit = bill.credit;
             [credit.earned, credit.used, credit.paid_out, credit.carried]
                 .into_iter()

@@ -40,23 +40,30 @@ fn by_heading<'t>(name: &str, texts: impl Iterator<Item = &'t str>) -> (Spec, So
     (Content::Coded(distinct).required(name), source)
 }
 
+fn columns(plan: &Plan) -> [(Spec, Source); 11] {
+    let headings = || plan.headings.iter();
+    [
+        (Content::Serial.required("bill_id"), Source::BillId),
+        by_heading("kind", headings().map(|heading| heading.kind.name())),
+        by_heading("charge", headings().map(|heading| heading.name.as_str())),
+        (Content::Decimal(QUANTITY_SCALE).required("quantity"), Source::Quantity),
+        by_heading("unit", headings().map(|heading| heading.unit.unwrap_or(plan.currency()))),
+        (Content::RepeatedDecimal(RATE_SCALE).required("rate"), Source::Rate),
+        (Content::Count.required("share_days"), Source::ShareDays),
+        (Content::Count.required("base_days"), Source::BaseDays),
+        (Content::Decimal(MONEY_SCALE).required("amount"), Source::Amount),
+        by_heading("group", headings().map(|heading| heading.group.as_str())),
+        by_heading("clause", headings().map(|heading| heading.clause.as_str())),
+    ]
+}
+
+pub(crate) fn line_specs(plan: &Plan) -> [Spec; 11] {
+    columns(plan).map(|(spec, _)| spec)
+}
+
 impl Lines {
     pub fn new(plan: &Plan) -> Lines {
-        let headings = || plan.headings.iter();
-        let columns = [
-            (Content::Serial.required("bill_id"), Source::BillId),
-            by_heading("kind", headings().map(|heading| heading.kind.name())),
-            by_heading("charge", headings().map(|heading| heading.name.as_str())),
-            (Content::Decimal(QUANTITY_SCALE).required("quantity"), Source::Quantity),
-            by_heading("unit", headings().map(|heading| heading.unit.unwrap_or(plan.currency()))),
-            (Content::RepeatedDecimal(RATE_SCALE).required("rate"), Source::Rate),
-            (Content::Count.required("share_days"), Source::ShareDays),
-            (Content::Count.required("base_days"), Source::BaseDays),
-            (Content::Decimal(MONEY_SCALE).required("amount"), Source::Amount),
-            by_heading("group", headings().map(|heading| heading.group.as_str())),
-            by_heading("clause", headings().map(|heading| heading.clause.as_str())),
-        ];
-        let (specs, sources): (Vec<_>, _) = columns.into_iter().unzip();
+        let (specs, sources): (Vec<_>, _) = columns(plan).into_iter().unzip();
         Lines { table: Table::of(specs), sources, bill_ids: Vec::new(), page: Vec::new() }
     }
 

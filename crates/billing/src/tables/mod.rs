@@ -7,8 +7,11 @@ mod state;
 mod stored;
 mod tally;
 
-pub(crate) use remarks::{Notices, Reject, Rejects};
+pub(crate) use bills::BillColumns;
+pub(crate) use lines::line_specs;
+pub(crate) use remarks::{Notices, Reject, Rejects, notice_specs, reject_specs};
 pub(crate) use state::{State, StoredState};
+pub(crate) use stored::{Record, Stored, Wanted};
 pub(crate) use tally::Tally;
 
 use tariff_rules::model::Measure;

@@ -6,7 +6,7 @@ use meter_data::{Fault, Origin};
 
 use super::Billed;
 use crate::account::Span;
-use crate::encode::{Content, Table};
+use crate::encode::{Content, Spec, Table};
 use crate::inputs::{Role, Sources};
 use crate::rating::Notice;
 
@@ -35,19 +35,22 @@ pub(crate) struct Rejects {
     pub(super) counts: [Counts; Role::COUNT],
 }
 
+pub(crate) fn reject_specs() -> [Spec; 8] {
+    [
+        Content::Text.optional("file"),
+        Content::Integer.optional("row"),
+        Content::Text.optional("account_id"),
+        Content::Text.required("reason"),
+        Content::Text.required("message"),
+        Content::Text.required("input"),
+        Content::Date.optional("period_start"),
+        Content::Date.optional("period_end"),
+    ]
+}
+
 impl Rejects {
     pub(super) fn new() -> Rejects {
-        let table = Table::of([
-            Content::Text.optional("file"),
-            Content::Integer.optional("row"),
-            Content::Text.optional("account_id"),
-            Content::Text.required("reason"),
-            Content::Text.required("message"),
-            Content::Text.required("input"),
-            Content::Date.optional("period_start"),
-            Content::Date.optional("period_end"),
-        ]);
-        Rejects { table, counts: Default::default() }
+        Rejects { table: Table::of(reject_specs()), counts: Default::default() }
     }
 
     pub fn push(&mut self, reject: &Reject, sources: &Sources) {
@@ -70,17 +73,20 @@ pub(crate) struct Notices {
     pub(super) counts: Counts,
 }
 
+pub(crate) fn notice_specs() -> [Spec; 6] {
+    [
+        Content::Key.required("account_id"),
+        Content::Date.optional("period_start"),
+        Content::Text.required("notice"),
+        Content::Text.required("message"),
+        Content::Text.optional("clause"),
+        Content::Integer.optional("bill_id"),
+    ]
+}
+
 impl Notices {
     pub(super) fn new() -> Notices {
-        let table = Table::of([
-            Content::Key.required("account_id"),
-            Content::Date.optional("period_start"),
-            Content::Text.required("notice"),
-            Content::Text.required("message"),
-            Content::Text.optional("clause"),
-            Content::Integer.optional("bill_id"),
-        ]);
-        Notices { table, counts: Counts::new() }
+        Notices { table: Table::of(notice_specs()), counts: Counts::new() }
     }
 
     pub(super) fn push(&mut self, billed: &Billed, notice: &Notice) {

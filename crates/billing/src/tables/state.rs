@@ -2,10 +2,11 @@
 
 use tariff_rules::Day;
 
-use super::stored::{Record, Stored};
+use super::stored::{Record, Stored, Wanted};
 use crate::account::{Demand, Event, Held, History, KnownEvent, Period, Span};
 use crate::encode::{Cells, Content, Spec, Table};
 use crate::money::{MONEY_SCALE, QUANTITY_SCALE};
+use crate::{Error, Run};
 
 const QUANTITY: Content = Content::Decimal(QUANTITY_SCALE);
 const MONEY: Content = Content::Decimal(MONEY_SCALE);
@@ -144,8 +145,8 @@ fn number(day: Day) -> i64 {
 pub(crate) struct StoredState(Stored);
 
 impl StoredState {
-    pub fn read(file: bytes::Bytes) -> Result<StoredState, String> {
-        Stored::read(file, &scalars(), &lists()).map(StoredState)
+    pub fn read(run: &Run, path: &str, wanted: Wanted) -> Result<StoredState, Error> {
+        run.stored_with_lists(path, &scalars(), &lists(), wanted).map(StoredState)
     }
 
     pub fn accounts(&self) -> &meter_data::Texts {

@@ -1,18 +1,126 @@
 //! A part file read back into plain columns, lists included.
 
+use std::fs::File;
+
 use arrow_array::cast::AsArray;
-use arrow_array::types::{Date32Type, Decimal128Type};
-use arrow_array::{Array, ArrayRef, RecordBatch};
+use arrow_array::types::{Date32Type, Decimal128Type, Int32Type, Int64Type};
+use arrow_array::{Array, ArrayRef, BooleanArray, RecordBatch};
 use arrow_schema::DataType;
-use meter_data::{EMPTY, Rows, Texts};
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use meter_data::{EMPTY, Rows, Texts, account_order};
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder, RowSelection,
+};
 use tariff_rules::Day;
 
 use crate::encode::Spec;
+use crate::{Error, Run};
+
+type Failure = Box<dyn std::error::Error>;
+
+/// Which rows of a part file to read.
+#[derive(Clone, Copy)]
+pub(crate) enum Wanted<'a> {
+    All,
+    /// Those of these accounts, which are in order.
+    Accounts(&'a [&'a str]),
+    /// Those of these bills, which are in order.
+    Bills(&'a [i64]),
+}
+
+impl Wanted<'_> {
+    fn key(self) -> Option<&'static str> {
+        match self {
+            Wanted::All => None,
+            Wanted::Accounts(_) => Some("account_id"),
+            Wanted::Bills(_) => Some("bill_id"),
+        }
+    }
+
+    fn among(self, keys: &dyn Array) -> Option<BooleanArray> {
+        Some(match self {
+            Wanted::All => return None,
+            Wanted::Accounts(ids) => BooleanArray::from_unary(keys.as_string_opt::<i32>()?, |id| {
+                ids.binary_search_by(|wanted| account_order(wanted, id)).is_ok()
+            }),
+            Wanted::Bills(ids) => {
+                let keys = keys.as_primitive_opt::<Int64Type>()?;
+                let (least, most) = keys
+                    .values()
+                    .iter()
+                    .fold((i64::MAX, i64::MIN), |(a, b), id| (a.min(*id), b.max(*id)));
+                let near = &ids[ids.partition_point(|id| *id < least)..];
+                let near = &near[..near.partition_point(|id| *id <= most)];
+                BooleanArray::from_unary(keys, |id| near.binary_search(&id).is_ok())
+            }
+        })
+    }
+}
+
+impl Run {
+    pub(crate) fn stored(
+        &self,
+        path: &str,
+        scalars: &[Spec],
+        wanted: Wanted,
+    ) -> Result<Stored, Error> {
+        self.stored_with_lists(path, scalars, &[], wanted)
+    }
+
+    /// These columns of a part file. A part that was never written, for want of rows, has none.
+    pub(super) fn stored_with_lists(
+        &self,
+        path: &str,
+        scalars: &[Spec],
+        lists: &[(&str, Vec<Spec>)],
+        wanted: Wanted,
+    ) -> Result<Stored, Error> {
+        let empty = |specs: &[Spec]| Columns { cells: Rows::new(specs.len()), count: 0 };
+        let mut stored = Stored {
+            scalars: empty(scalars),
+            lists: lists.iter().map(|(_, members)| (empty(members), Vec::new())).collect(),
+        };
+        if self.manifest.files.iter().any(|file| file.path == path) {
+            let path = self.path().join(path);
+            let file = File::open(&path).map_err(Error::io(&path))?;
+            meter_data::decode_parquet(&path, || stored.read(&file, scalars, lists, wanted))?;
+        }
+        Ok(stored)
+    }
+}
+
+fn reader(
+    file: &File,
+    columns: &[&str],
+    rows: Option<RowSelection>,
+) -> Result<ParquetRecordBatchReader, Failure> {
+    let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
+    let builder =
+        ParquetRecordBatchReaderBuilder::try_new_with_options(file.try_clone()?, options)?;
+    let projection = ProjectionMask::columns(builder.parquet_schema(), columns.iter().copied());
+    let builder = builder.with_projection(projection).with_batch_size(BATCH_ROWS);
+    Ok(match rows {
+        Some(rows) => builder.with_row_selection(rows).build()?,
+        None => builder.build()?,
+    })
+}
+
+fn selection(file: &File, wanted: Wanted) -> Result<Option<RowSelection>, Failure> {
+    let Some(key) = wanted.key() else { return Ok(None) };
+    let mut chosen = Vec::new();
+    for batch in reader(file, &[key], None)? {
+        let among = batch?
+            .column_by_name(key)
+            .and_then(|keys| wanted.among(keys))
+            .filter(|among| among.null_count() == 0);
+        chosen.push(among.ok_or_else(|| format!("{key} is missing, empty or of the wrong type"))?);
+    }
+    Ok(Some(RowSelection::from_filters(&chosen)))
+}
 
 const BATCH_ROWS: usize = 4096;
 
-pub(super) struct Stored {
+pub(crate) struct Stored {
     scalars: Columns,
     /// Each list's items, and where each row's items end.
     lists: Vec<(Columns, Vec<usize>)>,
@@ -25,21 +133,26 @@ struct Columns {
 }
 
 impl Stored {
-    pub fn read(
-        file: bytes::Bytes,
+    fn read(
+        &mut self,
+        file: &File,
         scalars: &[Spec],
         lists: &[(&str, Vec<Spec>)],
-    ) -> Result<Stored, String> {
-        let empty = |specs: &[Spec]| Columns { cells: Rows::new(specs.len()), count: 0 };
-        let mut stored = Stored {
-            scalars: empty(scalars),
-            lists: lists.iter().map(|(_, members)| (empty(members), Vec::new())).collect(),
-        };
-        let builder = ParquetRecordBatchReaderBuilder::try_new(file).map_err(|e| e.to_string())?;
-        for batch in builder.with_batch_size(BATCH_ROWS).build().map_err(|e| e.to_string())? {
-            stored.append(&batch.map_err(|e| e.to_string())?, scalars, lists)?;
+        wanted: Wanted,
+    ) -> Result<(), Failure> {
+        let columns: Vec<&str> = scalars
+            .iter()
+            .map(|spec| spec.name.as_str())
+            .chain(lists.iter().map(|list| list.0))
+            .collect();
+        for batch in reader(file, &columns, selection(file, wanted)?)? {
+            self.append(&batch?, scalars, lists)?;
         }
-        Ok(stored)
+        Ok(())
+    }
+
+    pub fn len(&self) -> usize {
+        self.scalars.count
     }
 
     fn append(
@@ -107,6 +220,9 @@ impl Columns {
         numbers.resize(self.count, EMPTY);
         match array.data_type() {
             DataType::Boolean => numbers.extend(array.as_boolean().values().iter().map(i64::from)),
+            DataType::Int64 => numbers.extend(array.as_primitive::<Int64Type>().values()),
+            DataType::Int32 => numbers
+                .extend(array.as_primitive::<Int32Type>().values().iter().map(|n| i64::from(*n))),
             DataType::Date32 => numbers
                 .extend(array.as_primitive::<Date32Type>().values().iter().map(|d| i64::from(*d))),
             _ => numbers.extend(
@@ -120,7 +236,7 @@ impl Columns {
 }
 
 /// One row or list item, read a column after another.
-pub(super) struct Record<'a> {
+pub(crate) struct Record<'a> {
     cells: &'a Rows,
     row: usize,
     columns: std::ops::RangeFrom<usize>,

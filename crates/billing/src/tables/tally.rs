@@ -7,7 +7,7 @@ use tariff_rules::model::FigureId;
 use super::remarks::Counts;
 use crate::folder::{Summary, Totals};
 use crate::inputs::Role;
-use crate::money::{MONEY_SCALE, Milli, QUANTITY_SCALE};
+use crate::money::{Cents, MONEY_SCALE, Milli, QUANTITY_SCALE};
 use crate::rating::Bill;
 
 #[derive(Clone, Copy, Default)]
@@ -69,11 +69,26 @@ impl Tally {
 
     #[inline]
     pub(super) fn add_bill(&mut self, tariff: usize, kwh: Option<Milli>, bill: &Bill) {
-        let (kwh, lines) = (kwh.unwrap_or(0).into(), bill.lines.len() as u64);
-        let sums = &mut self.by_tariff[tariff];
-        *sums =
-            sums.plus(Sums { bills: 1, lines, kwh, net: bill.net.into(), tax: bill.tax.into() });
+        self.add(tariff, kwh, bill.lines.len(), (bill.net, bill.tax));
         bill.illustrative.iter().for_each(|figure| self.illustrative[figure.0] = true);
+    }
+
+    #[inline]
+    pub fn add(
+        &mut self,
+        tariff: usize,
+        kwh: Option<Milli>,
+        lines: usize,
+        (net, tax): (Cents, Cents),
+    ) {
+        let bill = Sums {
+            bills: 1,
+            lines: lines as u64,
+            kwh: kwh.unwrap_or(0).into(),
+            net: net.into(),
+            tax: tax.into(),
+        };
+        self.by_tariff[tariff] = self.by_tariff[tariff].plus(bill);
     }
 
     pub fn absorb(&mut self, other: &Tally) {

@@ -36,3 +36,11 @@ pub fn damaged(path: &Path, format: &str, cause: impl std::fmt::Display) -> Erro
         format!("is a truncated or damaged {format} file ({cause}); copy or export it again");
     Error::input(path, message)
 }
+
+/// Runs a Parquet decoder so that its error, or its panic, says that the file is damaged.
+pub fn decode_parquet<T, E: std::fmt::Display>(
+    path: &Path,
+    decode: impl FnOnce() -> Result<T, E>,
+) -> Result<T, Error> {
+    decoding(path, "Parquet", || decode().map_err(|cause| damaged(path, "Parquet", cause)))
+}

@@ -13,7 +13,7 @@ pub(crate) mod column;
 mod conventions;
 mod discover;
 pub(crate) mod file;
-mod guard;
+pub mod guard;
 pub(crate) mod headers;
 pub(crate) mod layout;
 pub(crate) mod limits;

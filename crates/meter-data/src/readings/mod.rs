@@ -49,6 +49,14 @@ impl Pieces for Readings {
     }
 }
 
+/// Whether two read dates can bound a billing period.
+pub fn is_period(start: Day, end: Day) -> bool {
+    Day::FIRST <= start
+        && start < end
+        && end <= Day::END
+        && i64::from(end - start) <= PERIOD_DAYS_MAX
+}
+
 fn check_periods(rows: &mut Rows, fields: &ReadingFields) {
     let periods = rows.numbers[fields.start].iter().zip(&rows.numbers[fields.end]);
     for (row, (&start, &end)) in periods.enumerate() {

@@ -2,10 +2,12 @@
 
 mod bill;
 mod book;
+mod explain;
 mod export;
 mod generate;
 mod rates;
 mod readings;
+mod verify;
 
 use crate::Outcome;
 
@@ -17,6 +19,10 @@ pub enum Command {
     Readings(Box<readings::Arguments>),
     /// Print a day's rates, how one was derived, or how formulas compare with published figures
     Rates(rates::Arguments),
+    /// Show how an account's bills came about, line by line
+    Explain(explain::Arguments),
+    /// Prove a run: hashes, arithmetic, totals and the chain of previous runs
+    Verify(verify::Arguments),
     /// Write a table of a run as CSV, xlsx or one Parquet file
     Export(export::Arguments),
     /// List, check and export books
@@ -32,6 +38,8 @@ impl Command {
             Command::Bill(arguments) => bill::run(*arguments),
             Command::Readings(arguments) => readings::run(*arguments),
             Command::Rates(arguments) => rates::run(&arguments),
+            Command::Explain(arguments) => explain::run(&arguments),
+            Command::Verify(arguments) => verify::run(&arguments),
             Command::Export(arguments) => export::run(&arguments),
             Command::Book(command) => book::run(command),
             Command::Generate(arguments) => generate::run(&arguments),

@@ -59,6 +59,7 @@ fn holds(book: &str, case: &str) {
         0
     });
     assert_expected(&desk, &["run"], &format!("{book}/{case}"));
+    desk.run("verify run").exits(0);
 }
 
 #[test]

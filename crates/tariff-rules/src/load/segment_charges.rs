@@ -47,8 +47,8 @@ impl Builder<'_> {
             ("kw_day", (true, true)),
         ];
         let scale = fields.choice("limits_per", &scales);
-        if allowance.is_some() && pricing != Pricing::Whole {
-            fields.fault("an allowance needs `pricing = \"whole\"`");
+        if allowance.is_some() && !matches!(pricing, Pricing::Whole | Pricing::Marginal) {
+            fields.fault("an allowance needs whole or marginal pricing");
         }
         if pricing == Pricing::MonthToDate && (band.is_some() || scale.is_some()) {
             fields.fault("month-to-date steps run on all the energy, with limits that never scale");
