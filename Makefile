@@ -31,6 +31,8 @@ lint: $(VENV)/installed
 # Run it while nothing else does. BENCH takes options, such as BENCH="--rows 1000000".
 bench: tarifa $(VENV)/installed
 	$(VENV)/python benches/compare.py readings $(BENCH)
+	$(VENV)/python benches/compare.py intervals $(BENCH)
+	$(VENV)/python benches/compare.py csv $(BENCH)
 	$(VENV)/python benches/compare.py sam $(BENCH)
 
 # Checks imported URDB rates against NREL SAM. RATES takes other folders of them.

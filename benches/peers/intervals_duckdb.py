@@ -11,8 +11,8 @@ import duckdb
 CSV = """read_csv($intervals, header = true, auto_detect = false, columns = {
     account_id: 'VARCHAR', start: 'TIMESTAMP', kwh: 'DECIMAL(9, 3)', kvarh: 'DECIMAL(9, 3)'})"""
 
-# The fastest of the forms that were tried: integer arithmetic on stamps, and the band as a key of
-# a first grouping rather than a filter on each aggregate.
+# The fastest of the forms that were tried: integer arithmetic on stamps, and a first grouping by
+# day and band, so that months and filters are worked out for few rows.
 QUERY = """
 COPY (
     WITH hours AS (
@@ -20,13 +20,14 @@ COPY (
     ), bands AS (
         SELECT
             account_id,
-            date_trunc('month', DATE '1970-01-01' + hour // 24) AS period_start,
+            hour // 24 AS day,
             CASE WHEN (hour + 1) % 24 < 6 THEN 0 WHEN hour % 24 < 18 THEN 1 ELSE 2 END AS band,
             sum(kwh) AS kwh, sum(kvarh) AS kvarh, 4 * max(kwh) AS kw
         FROM hours GROUP BY ALL
     )
     SELECT
-        account_id, period_start, sum(kwh) AS kwh, sum(kvarh) AS kvarh, max(kw) AS kw,
+        account_id, date_trunc('month', DATE '1970-01-01' + day) AS period_start,
+        sum(kwh) AS kwh, sum(kvarh) AS kvarh, max(kw) AS kw,
         sum(kwh) FILTER (band = 0) AS kwh_valley, max(kw) FILTER (band = 0) AS kw_valley,
         sum(kwh) FILTER (band = 1) AS kwh_rest, max(kw) FILTER (band = 1) AS kw_rest,
         sum(kwh) FILTER (band = 2) AS kwh_peak, max(kw) FILTER (band = 2) AS kw_peak
