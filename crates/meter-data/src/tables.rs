@@ -8,14 +8,14 @@ use crate::{Field, FieldKind, Schema};
 /// Quantities keep three decimals.
 pub const QUANTITY_SCALE: u32 = 3;
 /// Registers and their multipliers keep six, since one multiplies the other.
-pub(crate) const REGISTER_SCALE: u32 = 6;
+pub const REGISTER_SCALE: u32 = 6;
 
 /// A terawatt-hour: more than any one supply takes in a period.
 pub const ENERGY_MAX: i64 = 1_000_000_000_000;
 const ENERGY: FieldKind = number(QUANTITY_SCALE, ENERGY_MAX);
 /// Ten gigawatts.
 const POWER: FieldKind = number(QUANTITY_SCALE, 10_000_000_000);
-const REGISTER: FieldKind = number(REGISTER_SCALE, 1_000_000_000_000_000_000);
+const REGISTER: FieldKind = number(REGISTER_SCALE, 999_999_999_999_999_999);
 const MULTIPLIER: FieldKind = number(REGISTER_SCALE, 10_000_000_000_000);
 const CENTS_MAX: i64 = 100_000_000_000_000;
 
@@ -193,6 +193,13 @@ impl ReadingFields {
     #[inline]
     pub fn of(&self, (measure, band): Quantity) -> usize {
         self.measures[measure as usize].of(band)
+    }
+
+    /// The fields of a register's reads and multipliers.
+    pub fn register_reads(&self) -> [usize; 6] {
+        let RegisterFields { previous, current, multiplier, removed, installed, .. } =
+            self.register;
+        [previous, current, multiplier, removed, installed, self.register.multiplier_installed]
     }
 }
 

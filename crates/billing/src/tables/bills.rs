@@ -1,6 +1,7 @@
 //! `bills/`. Its columns depend on the book alone, so every run of a book has the same.
 
-use meter_data::tables::{bands, column_name};
+use meter_data::Rows;
+use meter_data::tables::{REGISTER_SCALE, bands, column_name};
 use tariff_rules::Book;
 use tariff_rules::model::{Measure, Quantity};
 
@@ -17,6 +18,38 @@ pub(super) struct Bills<'a> {
     pub table: Table,
     plan: &'a Plan<'a>,
     columns: BillColumns,
+    meter: MeterColumns,
+}
+
+/// What the meter showed. No amount depends on these columns, but an invoice prints them.
+pub(crate) struct MeterColumns {
+    /// The readings' fields of a register.
+    pub reads: [usize; 6],
+    /// The readings' fields of when each maximum demand began.
+    pub times: Vec<usize>,
+}
+
+impl MeterColumns {
+    pub fn new(plan: &Plan) -> MeterColumns {
+        let demands = quantities(plan.book).into_iter().filter(|(of, _)| *of == Measure::Kw);
+        MeterColumns {
+            reads: plan.fields.register_reads(),
+            times: demands.map(|(_, band)| plan.fields.kw_time.of(band)).collect(),
+        }
+    }
+
+    pub fn specs(&self, plan: &Plan) -> Vec<Spec> {
+        let name = |field: &usize| &plan.fields.schema.fields[*field].name;
+        let reads = self.reads.iter().map(|at| Content::Decimal(REGISTER_SCALE).optional(name(at)));
+        reads.chain(self.times.iter().map(|at| Content::Text.optional(name(at)))).collect()
+    }
+
+    /// Whether the batch has any of them. Most have none, and cells left unset cost nothing.
+    #[inline]
+    fn are_in(&self, rows: &Rows) -> bool {
+        self.reads.iter().any(|field| !rows.numbers[*field].is_empty())
+            || self.times.iter().any(|field| !rows.texts[*field].is_empty())
+    }
 }
 
 /// What a book adds to the columns that every run has.
@@ -76,8 +109,9 @@ impl BillColumns {
 
 impl<'a> Bills<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Bills<'a> {
-        let columns = BillColumns::new(plan);
-        Bills { table: Table::of(columns.specs(plan)), plan, columns }
+        let (columns, meter) = (BillColumns::new(plan), MeterColumns::new(plan));
+        let specs = columns.specs(plan).into_iter().chain(meter.specs(plan));
+        Bills { table: Table::of(specs), plan, columns, meter }
     }
 
     /// Fills the columns in the order of their specs.
@@ -109,10 +143,16 @@ impl<'a> Bills<'a> {
                 .into_iter()
                 .for_each(|amount| row.put(amount));
         }
-        if let Some(context) = &billed.context {
-            row.put_text(
+        match &billed.context {
+            Some(context) => row.put_text(
                 &serde_json::to_string(context).expect("names and decimals are valid JSON"),
-            );
+            ),
+            None => row.put_text(""),
+        }
+        if self.meter.are_in(reading.rows) {
+            self.meter.reads.iter().for_each(|field| row.put(reading.number(*field)));
+            let times = self.meter.times.iter();
+            times.for_each(|field| row.put_text(reading.rows.text(*field, reading.row)));
         }
         self.table.end_row();
     }

@@ -7,7 +7,7 @@ mod state;
 mod stored;
 mod tally;
 
-pub(crate) use bills::BillColumns;
+pub(crate) use bills::{BillColumns, MeterColumns};
 pub(crate) use lines::line_specs;
 pub(crate) use remarks::{Notices, Reject, Rejects, notice_specs, reject_specs};
 pub(crate) use state::{State, StoredState};

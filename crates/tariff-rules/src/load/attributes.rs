@@ -21,7 +21,8 @@ const TAKEN: [&str; 13] = [
     "kvarh",
     "kw",
 ];
-const TAKEN_STARTS: [&str; 6] = ["period_", "kwh_", "kw_", "contracted_kw", "reading_", "credit_"];
+const TAKEN_STARTS: [&str; 8] =
+    ["period_", "kwh_", "kw_", "contracted_kw", "reading_", "credit_", "multiplier_", "time_of_kw"];
 
 pub(super) fn load(entries: &Entries, problems: &Problems) -> Vec<Attribute> {
     let (mut attributes, mut first_bit) = (Vec::new(), 0);
