@@ -9,6 +9,7 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use crate::calendar::Calendar;
 use crate::charge::{Attributes, Heading};
 use crate::figures::{FigureId, FigureRow, Figures};
+use crate::invoicing::Invoicing;
 use crate::tariff::{Tariff, Use};
 use crate::{BookError, BookFiles, Day, NoValue, Rates, load};
 
@@ -43,6 +44,8 @@ pub struct Book {
     /// The clause under which a surplus of credit is carried to later bills.
     #[doc(hidden)]
     pub credit_clause: String,
+    #[doc(hidden)]
+    pub invoicing: Invoicing,
     pub(crate) figures: Figures,
     pub(crate) change_days: Vec<Day>,
     pub(crate) files: BookFiles,

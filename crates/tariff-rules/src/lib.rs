@@ -21,6 +21,7 @@ mod derivation;
 mod figures;
 mod files;
 mod formula;
+mod invoicing;
 mod load;
 #[doc(hidden)]
 pub mod names;
@@ -45,6 +46,7 @@ pub mod model {
     pub use crate::calendar::{Band, BandId, Calendar};
     pub use crate::charge::*;
     pub use crate::figures::FigureId;
+    pub use crate::invoicing::{Invoicing, Locale};
     pub use crate::rates::Worked;
     pub use crate::tariff::*;
 }

@@ -10,6 +10,7 @@ mod expand;
 mod fields;
 mod figure_rows;
 mod formulas;
+mod invoicing;
 mod node;
 mod segment_charges;
 mod tariffs;
@@ -31,7 +32,7 @@ use node::{Data, Entries, Node};
 /// The version of the book format that this release reads and writes.
 const FORMAT: u32 = 1;
 
-const SECTIONS: [&str; 11] = [
+const SECTIONS: [&str; 12] = [
     "book",
     "calendar",
     "seasons",
@@ -43,6 +44,7 @@ const SECTIONS: [&str; 11] = [
     "tariffs",
     "lists",
     "charge_sets",
+    "invoice",
 ];
 
 /// The entries of each top-level table, gathered from all of a book's TOML files.
@@ -120,6 +122,7 @@ pub(crate) fn book(files: BookFiles) -> Result<Book, BookError> {
     formulas::load(&mut book, &sections.0["inputs"], &sections.0["formulas"], &rows, &problems);
     book.currencies = currencies(&mut book, &sections.0["currencies"], &problems);
     let limit_places = tariffs::load(&mut book, &sections.0["tariffs"], &problems);
+    invoicing::load(&mut book, &Fields::new(&sections.table("invoice"), &problems));
     book.change_days = book.figures.change_days();
     match check::cycles(&book.figures) {
         cycles if cycles.is_empty() => problems.extend(check::limits(&book, &limit_places)),
@@ -161,6 +164,7 @@ fn header(sections: &Sections, files: BookFiles, problems: &Problems) -> Book {
         rounding: fields.choice("rounding", &roundings).unwrap_or_default(),
         month: month(&fields),
         credit_clause: fields.text("credit_clause").unwrap_or_default().to_owned(),
+        invoicing: invoicing::with_locale(fields.table("locale")),
         calendar: calendar::load(
             &Fields::new(&sections.table("calendar"), problems),
             &sections.0["seasons"],

@@ -2,6 +2,7 @@
 
 mod ar_edesur;
 mod buenos_aires;
+mod invoicing;
 mod ni_ine;
 mod on_day;
 mod pa_asep;
