@@ -51,6 +51,8 @@ pub enum FieldKind {
     },
     /// Text, trimmed.
     Text,
+    /// A column that serves another purpose: it is not read, warned of or taken for another field.
+    Unread,
 }
 
 impl Field {

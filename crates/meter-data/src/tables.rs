@@ -236,8 +236,50 @@ impl AccountFields {
         let to = fields.optional("to", FieldKind::Date);
         let contracted_kw = fields.banded("contracted_kw", &POWER);
         let terms = fields.terms(contracted_kw);
+        for (name, _) in particulars(book) {
+            fields.optional(name, FieldKind::Unread);
+        }
         AccountFields { schema: fields.finish("accounts", Vec::new()), from, to, terms }
     }
+
+    /// The same file as an invoice reads it: the dates and the particulars, and not the terms.
+    pub fn for_invoices(book: &Book) -> AccountFields {
+        let mut fields = AccountFields::new(book);
+        fields.terms.each(book).for_each(|at| fields.schema.fields[at].kind = FieldKind::Unread);
+        for (field, (_, kind)) in fields.schema.fields.iter_mut().rev().zip(particulars(book).rev())
+        {
+            field.kind = kind;
+        }
+        fields
+    }
+}
+
+/// The columns of accounts that only an invoice reads. A book's attribute keeps its name.
+fn particulars(book: &Book) -> impl DoubleEndedIterator<Item = (&'static str, FieldKind)> {
+    const MONEY: FieldKind = FieldKind::Number { scale: 2, max: CENTS_MAX, signed: true };
+    let columns = [
+        ("name", FieldKind::Text),
+        ("address", FieldKind::Text),
+        ("tax_id", FieldKind::Text),
+        ("meter", FieldKind::Text),
+        ("deposit", MONEY),
+        ("deposit_date", FieldKind::Date),
+        ("deposit_interest", MONEY),
+        ("invoice_number", FieldKind::Text),
+        ("due_date", FieldKind::Date),
+        ("arrears_30", MONEY),
+        ("arrears_60", MONEY),
+        ("interest", MONEY),
+        ("outages", number(0, 100_000)),
+        ("outage_hours", number(2, 1_000_000)),
+        ("payment_1_date", FieldKind::Date),
+        ("payment_1_amount", MONEY),
+        ("payment_2_date", FieldKind::Date),
+        ("payment_2_amount", MONEY),
+        ("payment_3_date", FieldKind::Date),
+        ("payment_3_amount", MONEY),
+    ];
+    columns.into_iter().filter(|(name, _)| book.attributes.iter().all(|it| it.name != *name))
 }
 
 /// One-off charges and credits.

@@ -4,7 +4,7 @@ use tariff_rules::names::closest;
 
 use super::binding::{ACCOUNT_ID, Binding, Content, Target, Wanted};
 use super::column::shown;
-use super::headers::Fit;
+use super::headers::{Fit, recognise};
 use super::vocabulary;
 
 /// Headers that a message lists, or that get a warning each.
@@ -50,8 +50,8 @@ impl Wanted {
     fn guessed(&self, binding: &Binding) -> impl Iterator<Item = String> {
         let warning = |(target, inputs): (&Target, &Vec<usize>)| {
             let (name, header) = (&target.name, &binding.inputs[*inputs.first()?].header);
-            let is_guess =
-                self.recognise(header).is_some_and(|it| it.fit == Fit::Loose && it.unit.is_none());
+            let is_guess = recognise(header, &[name], self.mean_power)
+                .is_some_and(|it| it.fit == Fit::Loose && it.unit.is_none());
             let would_pass = target.content == Content::Numbers || name == ACCOUNT_ID;
             let warning = format!("column {} is taken as {name}", shown(header));
             (is_guess && would_pass && !self.layout.columns.contains_key(name)).then_some(warning)
@@ -68,7 +68,9 @@ impl Wanted {
                 closest_field(header, &unbound).map(|it| format!("; did you mean \"{it}\"?"));
             format!("column {} is ignored{}", shown(header), hint.unwrap_or_default())
         };
-        let mut ignored = binding.unused(headers).filter(|(_, header)| !is_index(header));
+        let mut ignored = binding
+            .unused(headers)
+            .filter(|(_, header)| !is_index(header) && !self.leaves_unread(header));
         let mut warnings: Vec<_> = ignored.by_ref().take(LISTED_MAX).map(warning).collect();
         let more = Some(ignored.count()).filter(|more| *more > 0);
         warnings.extend(more.map(|more| format!("{more} more columns are ignored")));

@@ -27,6 +27,8 @@ pub enum Content {
     /// Texts that repeat, and are best read as a dictionary.
     Words,
     Texts,
+    /// Nothing that this table reads.
+    Unread,
 }
 
 /// A field that a table looks for.
@@ -44,6 +46,7 @@ impl From<&Field> for Target {
             FieldKind::Number { .. } => Content::Numbers,
             FieldKind::Flag | FieldKind::Code { .. } => Content::Words,
             FieldKind::Text => Content::Texts,
+            FieldKind::Unread => Content::Unread,
         };
         Target { name: field.name.clone(), content, required: field.required }
     }
@@ -96,18 +99,23 @@ impl Wanted {
         headers::recognise(header, &self.names(), self.mean_power)
     }
 
+    fn is_laid_out(&self, header: &str) -> bool {
+        let mut names = self.layout.columns.values().flat_map(|columns| columns.names());
+        names.any(|name| matches!(name, ColumnName::Header(it) if fold(it) == fold(header)))
+    }
+
+    /// Whether a column that feeds nothing is one that the table knows and leaves to others.
+    pub fn leaves_unread(&self, header: &str) -> bool {
+        let is_unread = |it: Meaning| self.targets[it.field].content == Content::Unread;
+        self.is_laid_out(header) || self.recognise(header).is_some_and(is_unread)
+    }
+
     /// How many of a line's cells would name a column if it were the header.
     pub fn score(&self, cells: &[String]) -> usize {
-        let names = self.layout.columns.values().flat_map(|columns| columns.names());
-        let is_laid_out = |cell: &str| {
-            names
-                .clone()
-                .any(|name| matches!(name, ColumnName::Header(it) if fold(it) == fold(cell)))
-        };
         let worded = cells.iter().filter(|cell| cell.contains(char::is_alphabetic));
         worded
             .take(SCORED_CELLS_MAX)
-            .filter(|cell| is_laid_out(cell) || self.recognise(cell).is_some())
+            .filter(|cell| self.is_laid_out(cell) || self.recognise(cell).is_some())
             .count()
     }
 
@@ -135,12 +143,15 @@ impl Wanted {
     /// The layout has the first word, then the file's headers, then the folders that it lies in.
     pub fn bind(&self, headers: &[String], path: &Path) -> Result<Binding, String> {
         let mut binding = Binding { inputs: Vec::new(), of: vec![Vec::new(); self.targets.len()] };
-        for target in 0..self.targets.len() {
+        let is_read = |target: &usize| self.targets[*target].content != Content::Unread;
+        for target in (0..self.targets.len()).filter(is_read) {
             self.bind_by_layout(target, headers, path, &mut binding)?;
         }
         let free = binding.unused(headers).filter_map(|(at, it)| Some((at, self.recognise(it)?)));
-        let meanings: Vec<_> = free.collect();
-        for target in 0..self.targets.len() {
+        let mut meanings: Vec<_> =
+            free.filter(|(at, _)| !self.is_laid_out(&headers[*at])).collect();
+        self.fall_back_for_account(&mut meanings, headers, &binding);
+        for target in (0..self.targets.len()).filter(is_read) {
             if binding.of[target].is_empty()
                 && let Some((at, unit)) = self.best_column(target, &meanings, headers)?
             {
@@ -150,12 +161,29 @@ impl Wanted {
         for (key, value) in discover::partitions(path) {
             let meaning = self
                 .recognise(&key)
-                .filter(|it| it.fit == Fit::Usual && binding.of[it.field].is_empty());
+                .filter(|it| it.fit == Fit::Usual && binding.of[it.field].is_empty())
+                .filter(|it| is_read(&it.field));
             if let Some(Meaning { field, unit, .. }) = meaning {
                 binding.add(field, self.input(field, &key, Feed::Constant(value), unit)?);
             }
         }
         Ok(binding)
+    }
+
+    /// A file that names accounts in no other way names them by meter, as its readings will.
+    fn fall_back_for_account(
+        &self,
+        meanings: &mut [(usize, Meaning)],
+        headers: &[String],
+        binding: &Binding,
+    ) {
+        let Some(field) = self.targets.iter().position(|it| it.name == ACCOUNT_ID) else { return };
+        if binding.of[field].is_empty() && meanings.iter().all(|(_, it)| it.field != field) {
+            for (at, meaning) in meanings {
+                let as_account = headers::recognise(&headers[*at], &[ACCOUNT_ID], false);
+                *meaning = as_account.map_or(*meaning, |it| Meaning { field, ..it });
+            }
+        }
     }
 
     fn bind_by_layout(

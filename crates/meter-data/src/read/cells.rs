@@ -33,7 +33,7 @@ impl Cells<'_> {
             FieldKind::Number { scale, .. } => self.numbers(*scale as i32),
             FieldKind::Flag => self.words(flag),
             FieldKind::Code { values, .. } => self.words(|text| code(values, text)),
-            FieldKind::Text => Vec::new(),
+            FieldKind::Text | FieldKind::Unread => Vec::new(),
         }
     }
 

@@ -176,7 +176,7 @@ fn fault(value: i64, kind: &FieldKind, cells: Cells, row: usize) -> Fault {
             (*unknown, not_among(values, &cells.column.text(row)))
         }
         FieldKind::Flag => ("bad_flag", "is neither yes nor no; write true or false".to_owned()),
-        FieldKind::Date | FieldKind::Text => (
+        FieldKind::Date | FieldKind::Text | FieldKind::Unread => (
             "bad_date",
             "is not a date from 1900 to 2199 in the file's form; write YYYY-MM-DD".to_owned(),
         ),

@@ -90,6 +90,16 @@ pub fn synonyms(field: &str) -> &'static str {
         }
         "net" => "neto importeneto montoneto netamount | subtotal",
         "tax" => "impuestos impuesto taxes",
+        "name" => "titular razonsocial nombrecliente customername | nombre",
+        "address" => "direccion domicilio direccionsuministro serviceaddress",
+        "tax_id" => "cuit ruc | cuil cedula dni",
+        "meter" => "medidor nromedidor numeromedidor meternumber meterid",
+        "due_date" => "vencimiento fechavencimiento",
+        "arrears_30" => "saldo30 saldo30dias saldoa30dias",
+        "arrears_60" => "saldo60 saldo60dias saldoa60dias",
+        "interest" => "intereses",
+        "deposit" => "deposito depositogarantia",
+        "outages" => "interrupciones",
         "channel" => "canal | register registro",
         _ => "",
     }

@@ -60,7 +60,7 @@ fn column(rows: &Rows, field: usize, kind: &FieldKind) -> Result<ArrayRef> {
         FieldKind::Code { values, .. } => {
             Arc::new(StringArray::from_iter(cells.map(|code| Some(&values[code? as usize]))))
         }
-        FieldKind::Text => {
+        FieldKind::Text | FieldKind::Unread => {
             let texts = (0..rows.len()).map(|row| rows.text(field, row));
             Arc::new(StringArray::from_iter(texts.map(|text| (!text.is_empty()).then_some(text))))
         }
