@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod derivation;
+mod invoice;
 mod sink;
 mod synthetic;
 mod terminal;

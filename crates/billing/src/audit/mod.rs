@@ -2,6 +2,8 @@
 
 mod causes;
 mod filed;
+mod metering;
+mod past;
 mod reasons;
 mod replay;
 mod statement;
@@ -21,6 +23,8 @@ use crate::{Error, Run};
 pub struct Auditor {
     run: Run,
     book: Book,
+    /// The run before, once statements are to reach back into it.
+    previous: Option<Run>,
 }
 
 impl Auditor {
@@ -31,7 +35,7 @@ impl Auditor {
         };
         let book =
             run.manifest.rates.iter().try_fold(Book::open(run.path().join("book"))?, lay_over)?;
-        Ok(Auditor { run: run.clone(), book })
+        Ok(Auditor { run: run.clone(), book, previous: None })
     }
 
     /// The book as the run used it.

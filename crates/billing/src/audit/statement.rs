@@ -10,8 +10,8 @@ use tariff_rules::model::FigureId;
 use tariff_rules::{Day, Grade, Rates, Step};
 
 use super::filed::{Case, FiledBills, FiledLine, FiledLines};
-use super::{Auditor, reasons};
-use crate::account::History;
+use super::metering::{MeterRecord, cos_phi, meter_records};
+use super::{Auditor, past, reasons};
 use crate::folder::OutputFile;
 use crate::money::{MONEY_SCALE, QUANTITY_SCALE, RATE_SCALE};
 use crate::plan::Plan;
@@ -51,6 +51,12 @@ pub struct StatedBill {
     pub quantities: BTreeMap<String, Decimal>,
     pub attributes: BTreeMap<String, String>,
     pub estimated: bool,
+    /// The register's reads and multipliers, and when each maximum demand began, by column.
+    pub meter: BTreeMap<String, String>,
+    /// None without active energy, or unless reactive energy was metered.
+    pub cos_phi: Option<Decimal>,
+    /// Whether it rests on an illustrative figure.
+    pub illustrative: bool,
     /// Sentences on how the period was measured and split, the blocks chosen, and the history that
     /// mattered.
     pub reasons: Vec<String>,
@@ -129,7 +135,7 @@ fn money(cents: i64) -> Decimal {
     Decimal::new(cents, MONEY_SCALE)
 }
 
-fn quantity(scaled: i64) -> Decimal {
+pub(super) fn quantity(scaled: i64) -> Decimal {
     Decimal::new(scaled, QUANTITY_SCALE).normalize()
 }
 
@@ -153,7 +159,7 @@ impl Auditor {
         mut visit: impl FnMut(Statement) -> Result<(), E>,
     ) -> Result<(), E> {
         /// Statements are large, so a part file's are made a range of accounts at a time.
-        const ACCOUNTS_AT_ONCE: usize = 20_000;
+        const ACCOUNTS_AT_ONCE: usize = 2_000;
         let plan = self.plan()?;
         for part in self.run.parts(Table::Bills) {
             let stored = self.run.stored(
@@ -188,12 +194,17 @@ impl Auditor {
         let mut found = Found { plan, statements: BTreeMap::new() };
         let bills = FiledBills::read(&self.run, part, plan, wanted)?;
         let ids: Vec<i64> = bills.bills.iter().map(|bill| bill.id).collect();
-        found.add_bills(&bills, &FiledLines::beside(&self.run, part, plan, Wanted::Bills(&ids))?);
+        let lines = FiledLines::beside(&self.run, part, plan, Wanted::Bills(&ids))?;
+        found.add_bills(&bills, &lines, meter_records(&self.run, part, plan, wanted)?);
         let remarks = |table, specs: &[_]| self.run.stored(&part.sibling(table), specs, wanted);
         found.add_rejects(&remarks(Table::Rejects, &tables::reject_specs())?);
         found.add_notices(&remarks(Table::Notices, &tables::notice_specs())?);
         found.add_history(&StoredState::read(&self.run, &part.sibling(Table::State), wanted)?);
-        Ok(found.statements.into_values().collect())
+        let mut statements: Vec<Statement> = found.statements.into_values().collect();
+        if let Some(previous) = &self.previous {
+            past::prepend(previous, &mut statements)?;
+        }
+        Ok(statements)
     }
 }
 
@@ -213,24 +224,25 @@ impl Found<'_> {
         self.statements.entry((account.len(), account.to_owned())).or_insert_with(new)
     }
 
-    fn add_bills(&mut self, bills: &FiledBills, lines: &FiledLines) {
+    fn add_bills(&mut self, bills: &FiledBills, lines: &FiledLines, meters: Vec<MeterRecord>) {
         let (plan, mut rater, mut rates) =
             (self.plan, Rater::new(self.plan), Rates::new(self.plan.book));
         let (mut again, mut rows) = (Bill::default(), 0..0);
-        for case in bills.cases(plan) {
+        for (case, meter) in bills.cases(plan).zip(meters) {
             rows = lines.of_bill(case.filed.id, rows.end);
             let filed: Vec<FiledLine> = rows.clone().map(|row| lines.get(row)).collect();
             let reproduced = case.rate(&mut rater, &mut again).is_ok()
                 && (again.lines.len(), again.net, again.tax)
                     == (filed.len(), case.filed.net, case.filed.tax)
                 && filed.iter().zip(&again.lines).all(|(filed, line)| filed.is(line, plan));
-            let mut bill = stated_bill(&case, plan, reproduced);
+            let mut bill = stated_bill(&case, plan, meter, reproduced);
             bill.lines = filed.iter().map(stated_line).collect();
             if reproduced {
                 bill.lines
                     .iter_mut()
                     .zip(&again.lines)
                     .for_each(|(stated, line)| trace(stated, line, &case, plan, &mut rates));
+                bill.illustrative = !again.illustrative.is_empty();
                 bill.reasons = reasons::of(&case, &again, &rater);
             }
             self.of(case.account).bills.push(bill);
@@ -260,20 +272,17 @@ impl Found<'_> {
 
     fn add_history(&mut self, state: &StoredState) {
         for (row, account) in state.accounts().iter().enumerate() {
-            let mut history = History::default();
-            state.recall(row, &mut history);
-            let past = history.periods.iter().map(|period| PastPeriod {
-                period_start: period.days.start,
-                period_end: period.days.end,
-                kwh: period.kwh.map(quantity),
-                kw: period.kw.map(quantity),
-            });
-            self.of(account).history = past.collect();
+            self.of(account).history = past::periods(state, row);
         }
     }
 }
 
-fn stated_bill(Case { reading, filed, .. }: &Case, plan: &Plan, reproduced: bool) -> StatedBill {
+fn stated_bill(
+    Case { reading, filed, .. }: &Case,
+    plan: &Plan,
+    meter: MeterRecord,
+    reproduced: bool,
+) -> StatedBill {
     let (book, term) = (plan.book, filed.last_term());
     let metered = tables::BillColumns::new(plan).quantities.into_iter();
     let metered = metered
@@ -294,6 +303,9 @@ fn stated_bill(Case { reading, filed, .. }: &Case, plan: &Plan, reproduced: bool
             .map(|a| (a.name.clone(), a.values[a.value_in(term.attributes)].clone()))
             .collect(),
         estimated: reading.number(plan.fields.estimated) == Some(1),
+        meter,
+        cos_phi: cos_phi(reading, plan),
+        illustrative: false,
         net: money(filed.net),
         tax: money(filed.tax),
         total: money(filed.total),

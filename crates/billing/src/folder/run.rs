@@ -11,7 +11,8 @@ use rayon::prelude::*;
 
 use super::manifest::MANIFEST_FILE;
 use super::{Manifest, OutputFile, Summary, hash_file};
-use crate::{Error, Table};
+use crate::inputs::Role;
+use crate::{Error, ReadOptions, Table};
 
 const BATCH_ROWS: usize = 8192;
 
@@ -58,6 +59,20 @@ impl Run {
     /// Its counts and control totals.
     pub fn summary(&self) -> &Summary {
         &self.manifest.summary
+    }
+
+    /// The files of accounts that it was billed with, if any, and how they were read. It is an
+    /// error if one of them has changed or is gone.
+    pub fn accounts_files(&self) -> Result<(Vec<PathBuf>, &ReadOptions), Error> {
+        let inputs = self.manifest.inputs.iter();
+        let files = inputs.filter(|input| input.role == Role::Accounts.name()).map(|input| {
+            let path = PathBuf::from(&input.path);
+            match hash_file(&path).map_err(Error::io(&path))? {
+                (hash, _) if hash == input.blake3 => Ok(path),
+                _ => Err(Error::at(&path, "it has changed since the run was billed")),
+            }
+        });
+        Ok((files.collect::<Result<_, _>>()?, &self.manifest.request.read_options))
     }
 
     /// The Parquet files of a table, in order. There is always at least one.

@@ -5,6 +5,7 @@ mod book;
 mod explain;
 mod export;
 mod generate;
+mod invoice;
 mod rates;
 mod readings;
 mod verify;
@@ -21,6 +22,8 @@ pub enum Command {
     Rates(rates::Arguments),
     /// Show how an account's bills came about, line by line
     Explain(explain::Arguments),
+    /// Write printable invoices, for one account or for all
+    Invoice(Box<invoice::Arguments>),
     /// Prove a run: hashes, arithmetic, totals and the chain of previous runs
     Verify(verify::Arguments),
     /// Write a table of a run as CSV, xlsx or one Parquet file
@@ -39,6 +42,7 @@ impl Command {
             Command::Readings(arguments) => readings::run(*arguments),
             Command::Rates(arguments) => rates::run(&arguments),
             Command::Explain(arguments) => explain::run(&arguments),
+            Command::Invoice(arguments) => invoice::run(&arguments),
             Command::Verify(arguments) => verify::run(&arguments),
             Command::Export(arguments) => export::run(&arguments),
             Command::Book(command) => book::run(command),

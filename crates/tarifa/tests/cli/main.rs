@@ -9,6 +9,7 @@ mod faults;
 mod history;
 mod injection;
 mod intervals;
+mod invoice;
 mod model;
 mod support;
 mod urdb;

@@ -1,0 +1,174 @@
+//! What the accounts file says of a customer: name, address, arrears and the like.
+
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use billing::{StatedBill, Statement};
+use meter_data::tables::AccountFields;
+use meter_data::{FieldKind, Pieces, ReadOptions, Rows, Sorted, Table, account_order};
+use rust_decimal::Decimal;
+use tariff_rules::{Book, Day};
+
+/// The columns that describe the supply. The others are true of one invoice only.
+const STANDING: [&str; 7] =
+    ["name", "address", "tax_id", "meter", "deposit", "deposit_date", "deposit_interest"];
+
+/// The cells of a row that are not empty, by column.
+pub type Cells = BTreeMap<String, String>;
+
+/// An accounts file, or the lack of one.
+#[derive(Default)]
+pub struct Master(Option<Cursor>);
+
+/// A file of any size, read in the order of accounts a piece at a time.
+struct Cursor {
+    fields: AccountFields,
+    sorted: Sorted,
+    next_piece: usize,
+    rows: Rows,
+    next_row: usize,
+}
+
+/// One account's rows.
+#[derive(Default)]
+pub struct Particulars(Vec<Entry>);
+
+struct Entry {
+    from: Option<Day>,
+    to: Option<Day>,
+    cells: Cells,
+    place: String,
+    fault: Option<String>,
+}
+
+impl Master {
+    /// With `only`, other accounts are left out.
+    pub fn open(
+        paths: &[PathBuf],
+        book: &Book,
+        options: &ReadOptions,
+        only: Option<&str>,
+        warn: impl Fn(&str),
+    ) -> Result<Master> {
+        let fields = AccountFields::for_invoices(book);
+        let table = Table::open(paths, &fields.schema, options)?;
+        table.warnings().iter().for_each(|warning| warn(warning));
+        if !particular_fields(&fields).any(|field| table.has(field)) {
+            return Ok(Master(None));
+        }
+        let sorted = Sorted::new(&table, &std::env::temp_dir(), |piece| {
+            table.load(piece).map(|rows| match only {
+                Some(account) => rows.filter(|row| rows.accounts.get(row) == account),
+                None => rows,
+            })
+        })?;
+        let rows = Rows::default();
+        Ok(Master(Some(Cursor { fields, sorted, next_piece: 0, rows, next_row: 0 })))
+    }
+
+    /// Accounts must be asked for in their order.
+    pub fn take(&mut self, account: &str) -> Result<Particulars> {
+        self.0.as_mut().map_or(Ok(Particulars::default()), |cursor| cursor.take(account))
+    }
+}
+
+impl Cursor {
+    fn take(&mut self, account: &str) -> Result<Particulars> {
+        let mut entries = Vec::new();
+        while let Some(id) = self.peek()? {
+            match account_order(id, account) {
+                Ordering::Less => {}
+                Ordering::Equal => entries.push(self.entry(self.next_row)),
+                Ordering::Greater => break,
+            }
+            self.next_row += 1;
+        }
+        Ok(Particulars(entries))
+    }
+
+    fn peek(&mut self) -> Result<Option<&str>> {
+        while self.next_row == self.rows.len() {
+            if self.next_piece == self.sorted.count() {
+                return Ok(None);
+            }
+            (self.rows, self.next_row) = (self.sorted.load(self.next_piece)?, 0);
+            self.next_piece += 1;
+        }
+        Ok(Some(self.rows.accounts.get(self.next_row)))
+    }
+
+    fn entry(&self, row: usize) -> Entry {
+        let (rows, origin) = (&self.rows, self.rows.origins[row]);
+        let day = |field| rows.number(field, row).map(|day| Day(day as i32));
+        let cell = |at: usize| {
+            let field = &self.fields.schema.fields[at];
+            let text = match field.kind {
+                FieldKind::Date => day(at)?.to_string(),
+                FieldKind::Number { scale, .. } => {
+                    Decimal::new(rows.number(at, row)?, scale).to_string()
+                }
+                _ => rows.text(at, row).to_owned(),
+            };
+            (!text.is_empty()).then(|| (field.name.clone(), text))
+        };
+        Entry {
+            from: day(self.fields.from),
+            to: day(self.fields.to),
+            cells: particular_fields(&self.fields).filter_map(cell).collect(),
+            place: format!(
+                "{}, row {}",
+                self.sorted.files()[origin.file()].display(),
+                origin.row()
+            ),
+            fault: rows.fault(row).map(|fault| fault.message.clone()),
+        }
+    }
+}
+
+fn particular_fields(fields: &AccountFields) -> impl Iterator<Item = usize> {
+    let is_read = |at: &usize| !matches!(fields.schema.fields[*at].kind, FieldKind::Unread);
+    (0..fields.schema.fields.len())
+        .filter(is_read)
+        .filter(|at| ![fields.from, fields.to].contains(at))
+}
+
+impl Particulars {
+    /// The row in force on the bill's last day. Where one row covers several bills of the run, its
+    /// balances and dates belong to the latest, or each of them would claim the same arrears.
+    pub fn for_bill(&self, statement: &Statement, bill: &StatedBill) -> Result<Cells> {
+        let Some(entry) = self.on(bill.period_end - 1)? else { return Ok(Cells::new()) };
+        let next = statement.bills.iter().find(|other| other.period_start > bill.period_start);
+        let later = next.and_then(|next| self.on(next.period_end - 1).ok().flatten());
+        let mut cells = entry.cells.clone();
+        if later.is_some_and(|later| std::ptr::eq(later, entry)) {
+            cells.retain(|column, _| STANDING.contains(&column.as_str()));
+        }
+        Ok(cells)
+    }
+
+    fn on(&self, day: Day) -> Result<Option<&Entry>> {
+        let mut holding = self.0.iter().filter(|entry| self.holds(entry, day));
+        let Some(first) = holding.clone().next() else { return Ok(None) };
+        if let Some((entry, fault)) = holding.clone().find_map(|it| Some((it, it.fault.as_ref()?)))
+        {
+            bail!("{}: {fault}", entry.place);
+        }
+        match holding.find(|other| other.cells != first.cells) {
+            Some(other) => bail!(
+                "{} and {} both describe the account on {day}; end one before the other begins",
+                first.place,
+                other.place
+            ),
+            None => Ok(Some(first)),
+        }
+    }
+
+    /// A row without `to` holds until the next one begins.
+    fn holds(&self, entry: &Entry, day: Day) -> bool {
+        let next = || self.0.iter().map(|it| it.from).filter(|from| *from > entry.from).min()?;
+        entry.from.is_none_or(|from| from <= day)
+            && entry.to.or_else(next).is_none_or(|to| day < to)
+    }
+}
