@@ -119,7 +119,7 @@ impl<'a> Biller<'a> {
         &mut self,
         id: &str,
         rows: &mut AccountRows<'a>,
-        out: &mut Output,
+        out: &mut Output<'a>,
     ) -> Result<(), crate::Error> {
         let [readings, accounts, events, opening] = rows;
         if !opening.is_empty() {
@@ -139,7 +139,7 @@ impl<'a> Biller<'a> {
         Ok(())
     }
 
-    fn bill_readings(&mut self, id: &str, readings: &mut [Row<'a>], out: &mut Output) {
+    fn bill_readings(&mut self, id: &str, readings: &mut [Row<'a>], out: &mut Output<'a>) {
         let mut clashes = overlaps::sort_and_find(self.rules, readings).into_iter();
         for &row in readings.iter() {
             let outcome = match (row.fault(), clashes.next().flatten(), self.rules.period(row)) {
@@ -162,7 +162,7 @@ impl<'a> Biller<'a> {
         id: &str,
         row: Row<'a>,
         days: Span,
-        out: &mut Output,
+        out: &mut Output<'a>,
     ) -> Result<(), Refusal> {
         let reading = Reading { rows: row.rows, row: row.row, start: days.start, end: days.end };
         if self.history.has_billed(days) {
@@ -179,14 +179,7 @@ impl<'a> Biller<'a> {
         let context = self.context();
         self.commit(id, &reading, out);
         let (terms, bill) = (&self.terms[..], &self.bill);
-        out.push_bill(&Billed {
-            id: self.next_id,
-            account: id,
-            reading: &reading,
-            terms,
-            bill,
-            context,
-        });
+        out.push_bill(&Billed { id: self.next_id, account: id, reading, terms, bill, context });
         Ok(())
     }
 

@@ -1,7 +1,5 @@
 //! Bills and lines as a run filed them, made ready for the kernel again.
 
-use std::ops::Range;
-
 use meter_data::{Origin, Rows};
 use tariff_rules::model::Measure;
 
@@ -177,11 +175,17 @@ impl Case<'_> {
     }
 }
 
-/// Some lines of one part file.
-pub(super) struct FiledLines(Stored);
+/// Some lines of one part file, in the order of their bills.
+pub(super) struct FiledLines {
+    stored: Stored,
+    /// Each line's bill, its number in that bill, and its row among those read.
+    order: Vec<(i64, u32, u32)>,
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct FiledLine<'a> {
+    pub row: usize,
+    pub number: u32,
     pub kind: &'a str,
     pub charge: &'a str,
     pub quantity: Milli,
@@ -201,20 +205,29 @@ impl FiledLines {
         plan: &Plan,
         wanted: Wanted,
     ) -> Result<FiledLines, Error> {
-        run.stored(&bills.sibling(crate::Table::Lines), &tables::line_specs(plan), wanted)
-            .map(FiledLines)
+        let stored =
+            run.stored(&bills.sibling(crate::Table::Lines), &tables::line_specs(plan), wanted)?;
+        let key = |(row, mut cells): (usize, Record)| {
+            (cells.number().unwrap_or(0), cells.number().unwrap_or(0) as u32, row as u32)
+        };
+        let mut order: Vec<_> = (0..stored.len()).map(|row| key((row, stored.row(row)))).collect();
+        order.sort();
+        Ok(FiledLines { stored, order })
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.order.len()
     }
 
-    pub fn get(&self, row: usize) -> FiledLine<'_> {
-        let mut row = self.0.row(row);
-        let _bill_id = row.number();
+    fn get(&self, index: usize) -> FiledLine<'_> {
+        let (_, number, row) = self.order[index];
+        let (at, mut row) = (row as usize, self.stored.row(row as usize));
+        let _bill_and_number = (row.number(), row.number());
         let days =
             |row: &mut Record| row.number().and_then(|days| u16::try_from(days).ok()).unwrap_or(0);
         FiledLine {
+            row: at,
+            number,
             kind: row.text(),
             charge: row.text(),
             quantity: row.number().unwrap_or(0),
@@ -227,11 +240,12 @@ impl FiledLines {
         }
     }
 
-    /// The rows of a bill, looking from row `from` on.
-    pub fn of_bill(&self, id: i64, from: usize) -> Range<usize> {
-        let bill_id = |row: &usize| self.0.row(*row).number().unwrap_or(0);
-        let start = (from..self.len()).find(|row| bill_id(row) >= id).unwrap_or(self.len());
-        start..(start..self.len()).find(|row| bill_id(row) != id).unwrap_or(self.len())
+    /// The lines of a bill.
+    pub fn of_bill(&self, id: i64) -> impl Iterator<Item = FiledLine<'_>> {
+        let first = self.order.partition_point(|(bill, ..)| *bill < id);
+        (first..self.len())
+            .take_while(move |index| self.order[*index].0 == id)
+            .map(|index| self.get(index))
     }
 }
 

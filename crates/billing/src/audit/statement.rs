@@ -227,10 +227,9 @@ impl Found<'_> {
     fn add_bills(&mut self, bills: &FiledBills, lines: &FiledLines, meters: Vec<MeterRecord>) {
         let (plan, mut rater, mut rates) =
             (self.plan, Rater::new(self.plan), Rates::new(self.plan.book));
-        let (mut again, mut rows) = (Bill::default(), 0..0);
+        let mut again = Bill::default();
         for (case, meter) in bills.cases(plan).zip(meters) {
-            rows = lines.of_bill(case.filed.id, rows.end);
-            let filed: Vec<FiledLine> = rows.clone().map(|row| lines.get(row)).collect();
+            let filed: Vec<FiledLine> = lines.of_bill(case.filed.id).collect();
             let reproduced = case.rate(&mut rater, &mut again).is_ok()
                 && (again.lines.len(), again.net, again.tax)
                     == (filed.len(), case.filed.net, case.filed.tax)

@@ -179,13 +179,12 @@ impl<'a> Checked<'a> {
     fn walk(&mut self, bills: &FiledBills, lines: &FiledLines) {
         let (mut rater, mut again, mut filed) =
             (Rater::new(self.plan), Bill::default(), Vec::new());
-        let (mut rows, mut before, mut matched) = (0..0, None, 0);
+        let (mut before, mut matched) = (None, 0);
         for case in bills.cases(self.plan) {
-            rows = lines.of_bill(case.filed.id, rows.end);
-            matched += rows.len();
             filed.clear();
-            filed.extend(rows.clone().map(|row| lines.get(row)));
-            rows.clone().zip(&filed).for_each(|(row, line)| self.check_line(&case, row, line));
+            filed.extend(lines.of_bill(case.filed.id));
+            matched += filed.len();
+            (1..).zip(&filed).for_each(|(number, line)| self.check_line(&case, number, line));
             self.check_sums(&case, &filed);
             self.check_rating(&case, &filed, &mut rater, &mut again);
             self.check_order(before.replace(case), &case);
@@ -199,10 +198,8 @@ impl<'a> Checked<'a> {
         }
         if matched < lines.len() {
             let (path, stray) = (self.part.sibling(Table::Lines), lines.len() - matched);
-            self.findings.push(Finding::new(
-                "sums",
-                format!("{path}: {stray} lines belong to no bill, or are out of order"),
-            ));
+            self.findings
+                .push(Finding::new("sums", format!("{path}: {stray} lines belong to no bill")));
         }
     }
 
@@ -219,7 +216,10 @@ impl<'a> Checked<'a> {
         }
     }
 
-    fn check_line(&mut self, case: &Case, row: usize, line: &FiledLine) {
+    fn check_line(&mut self, case: &Case, number: u32, line: &FiledLine) {
+        if line.number != number {
+            self.report("order", case, format!("its line {number} is numbered {}", line.number));
+        }
         let due = (line.share.base_days > 0)
             .then(|| {
                 Rate::new(line.rate).amount(line.quantity, line.share, self.plan.book.rounding).ok()
@@ -233,7 +233,7 @@ impl<'a> Checked<'a> {
             self.report(
                 "arithmetic",
                 case,
-                format!("{path}, row {}, says {}, which gives {due}", row + 1, describe(line)),
+                format!("{path}, row {}, says {}, which gives {due}", line.row + 1, describe(line)),
             );
         }
     }

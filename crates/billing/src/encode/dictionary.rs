@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-const CACHE_BITS: u32 = 12;
+const CACHE_BITS: u32 = 11;
 
 /// The distinct values of a column, in the order in which they first came.
 #[derive(Default)]
@@ -19,14 +19,18 @@ impl Dictionary {
         if let (true, Some(first)) = (self.cache.is_empty(), values.first()) {
             self.cache = vec![(*first, self.key(*first)); 1 << CACHE_BITS];
         }
-        for value in values {
-            let slot =
-                ((*value as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - CACHE_BITS)) as usize;
-            if self.cache[slot].0 != *value {
-                self.cache[slot] = (*value, self.key(*value));
+        let mut cache = std::mem::take(&mut self.cache);
+        if let Some(cache) = cache.first_chunk_mut::<{ 1 << CACHE_BITS }>() {
+            for value in values {
+                let slot = &mut cache[((*value as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+                    >> (64 - CACHE_BITS)) as usize];
+                if slot.0 != *value {
+                    *slot = (*value, self.key(*value));
+                }
+                *value = slot.1;
             }
-            *value = self.cache[slot].1;
         }
+        self.cache = cache;
     }
 
     #[cold]

@@ -6,21 +6,21 @@
 
 mod column;
 mod dictionary;
+mod file;
+mod levels;
 mod packing;
 
 pub(crate) use column::Column;
 
-use std::sync::Arc;
-
 use parquet::errors::Result;
-use parquet::file::properties::WriterProperties;
-use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
+
+use crate::folder::Contents;
 
 /// What a column holds, which settles its Parquet type and its encoding.
 #[derive(Clone, Debug)]
 pub(crate) enum Content {
-    /// Integers that never fall: ids.
+    /// Integers that never fall within a page: ids.
     Serial,
     /// Other 64-bit integers.
     Integer,
@@ -84,7 +84,7 @@ pub(crate) struct Table {
 
 impl Table {
     /// Small enough that a page's columns stay in the processor's cache while it is built.
-    pub const PAGE_ROWS: usize = 8192;
+    pub const PAGE_ROWS: usize = 4096;
 
     pub fn of(specs: impl IntoIterator<Item = Spec>) -> Table {
         let mut table = Table::default();
@@ -134,8 +134,13 @@ impl Table {
 
     fn end_page(&mut self) {
         let rows = std::mem::take(&mut self.page_rows);
+        self.end_page_of(rows);
+    }
+
+    /// Closes a page whose cells were set on the columns themselves.
+    pub fn end_page_of(&mut self, rows: usize) {
         if rows > 0 {
-            self.columns.iter_mut().for_each(|column| column.end_page(rows));
+            self.columns.iter_mut().for_each(|column| column.end_page(0, rows));
             self.count_rows(rows);
         }
     }
@@ -146,23 +151,10 @@ impl Table {
     }
 
     /// The bytes of the file.
-    pub fn finish(mut self) -> Result<Vec<u8>> {
+    pub fn finish(mut self) -> Result<Contents> {
         self.end_page();
         let schema = parse_message_type(&format!("message tarifa {{ {} }}", self.declarations))?;
-        let size: usize = self.columns.iter().map(Column::encoded_bytes).sum();
-        let file = Vec::with_capacity(size + size / 16 + 4096);
-        let properties = Arc::new(WriterProperties::builder().build());
-        let mut writer = SerializedFileWriter::new(file, Arc::new(schema), properties)?;
-        if self.rows > 0 {
-            let descriptors = writer.schema_descr().columns().to_vec();
-            let mut group = writer.next_row_group()?;
-            for (column, descriptor) in self.columns.into_iter().zip(descriptors) {
-                let (chunk, summary) = column.finish(descriptor, self.rows)?;
-                group.append_column(&chunk, summary)?;
-            }
-            group.close()?;
-        }
-        writer.into_inner()
+        file::assemble(schema, self.columns, self.rows)
     }
 }
 
@@ -196,7 +188,7 @@ mod tests {
     use super::*;
 
     fn read_back(table: Table) -> Option<RecordBatch> {
-        let bytes = bytes::Bytes::from(table.finish().unwrap());
+        let bytes = bytes::Bytes::copy_from_slice(table.finish().unwrap().bytes());
         let reader = ParquetRecordBatchReaderBuilder::try_new(bytes).unwrap();
         reader.with_batch_size(usize::MAX).build().unwrap().next().map(Result::unwrap)
     }

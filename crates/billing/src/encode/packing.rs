@@ -22,7 +22,11 @@ fn pack_at<const WIDTH: usize>(values: &[i64; GROUP], out: &mut Vec<u8>) {
             words[word + 1] |= *value as u64 >> (64 - shift);
         }
     }
-    out.extend_from_slice(&words.map(u64::to_le_bytes).as_flattened()[..WIDTH * GROUP / 8]);
+    let mut bytes = [[0; 8]; GROUP + 1];
+    for word in 0..WIDTH.div_ceil(2) {
+        bytes[word] = words[word].to_le_bytes();
+    }
+    out.extend_from_slice(&bytes.as_flattened()[..WIDTH * GROUP / 8]);
 }
 
 macro_rules! by_width {
@@ -47,21 +51,29 @@ pub(super) fn pack(values: &[i64], width: usize, out: &mut Vec<u8>) {
     out.truncate(end);
 }
 
-/// The RLE and bit-packing hybrid: `values`, followed by zeros up to `count`.
-pub(super) fn hybrid(values: &mut Vec<i64>, count: usize, width: usize, out: &mut Vec<u8>) {
-    let run = |value: i64, length: usize, out: &mut Vec<u8>| {
-        if length > 0 {
-            varint((length as u64) << 1, out);
-            out.extend_from_slice(&value.to_le_bytes()[..width.div_ceil(8)]);
+/// Dictionary keys behind their width, as one run of the RLE and bit-packing hybrid.
+pub(super) fn keys(keys: &[i64], out: &mut Vec<u8>) {
+    let width = width_of(keys).max(1);
+    out.push(width as u8);
+    match keys.first() {
+        None => {}
+        Some(first) if keys.iter().all(|key| key == first) => run(*first, keys.len(), width, out),
+        Some(_) => {
+            packed_run_header(keys.len(), out);
+            pack(keys, width, out);
         }
-    };
-    if values.iter().all(|value| *value == values[0]) {
-        run(values.first().copied().unwrap_or(0), values.len(), out);
-        return run(0, count - values.len(), out);
     }
-    values.resize(count, 0);
+}
+
+/// The hybrid's run of one value.
+pub(super) fn run(value: i64, length: usize, width: usize, out: &mut Vec<u8>) {
+    varint((length as u64) << 1, out);
+    out.extend_from_slice(&value.to_le_bytes()[..width.div_ceil(8)]);
+}
+
+/// What precedes the hybrid's run of bit-packed values.
+pub(super) fn packed_run_header(count: usize, out: &mut Vec<u8>) {
     varint((count.div_ceil(8) as u64) << 1 | 1, out);
-    pack(values, width, out);
 }
 
 /// DELTA_BINARY_PACKED.
@@ -70,9 +82,8 @@ pub(super) fn delta(values: &[i64], out: &mut Vec<u8>) {
         varint(header as u64, out);
     }
     zigzag(values.first().copied().unwrap_or(0), out);
-    let later = values.get(1..).unwrap_or_default();
+    let (later, mut deltas) = (values.get(1..).unwrap_or_default(), [0; DELTA_BLOCK]);
     for (before, block) in values.chunks(DELTA_BLOCK).zip(later.chunks(DELTA_BLOCK)) {
-        let mut deltas = [0; DELTA_BLOCK];
         for ((delta, value), before) in deltas.iter_mut().zip(block).zip(before) {
             *delta = value.wrapping_sub(*before);
         }
@@ -82,8 +93,17 @@ pub(super) fn delta(values: &[i64], out: &mut Vec<u8>) {
 
 #[inline]
 fn delta_block(deltas: &mut [i64; DELTA_BLOCK], count: usize, out: &mut Vec<u8>) {
-    let least = deltas[..count].iter().copied().fold(i64::MAX, i64::min);
-    deltas[..count].iter_mut().for_each(|delta| *delta = delta.wrapping_sub(least));
+    if count < DELTA_BLOCK {
+        // Padding with the least delta packs as zeros.
+        let least = deltas[..count].iter().copied().fold(i64::MAX, i64::min);
+        deltas[count..].fill(least);
+    }
+    // Four at a time, so that each comparison does not wait for the one before.
+    let lower =
+        |least: [i64; 4], four: &[i64; 4]| std::array::from_fn(|at| least[at].min(four[at]));
+    let least =
+        deltas.as_chunks().0.iter().fold([i64::MAX; 4], lower).into_iter().fold(i64::MAX, i64::min);
+    deltas.iter_mut().for_each(|delta| *delta = delta.wrapping_sub(least));
     zigzag(least, out);
     let groups = deltas.as_chunks::<GROUP>().0;
     let widths: [u8; DELTA_BLOCK / GROUP] = std::array::from_fn(|at| width_of(&groups[at]) as u8);

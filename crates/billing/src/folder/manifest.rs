@@ -156,12 +156,12 @@ impl Manifest {
     /// Copies the book into the run. Rates files go in as plain CSV, whatever they came as.
     pub fn add_book(&mut self, book: &Book, staging: &Staging) -> Result<(), Error> {
         for (name, text) in book.files().iter() {
-            self.files.push(staging.write(format!("book/{name}"), text.as_bytes())?);
+            self.files.push(staging.write(format!("book/{name}"), text.to_owned())?);
         }
         for (index, rows) in book.rates_files().iter().enumerate() {
             // No book can include a folder with a point in its name, so this one is never taken.
             let path = format!("book/rates.d/{}.csv", index + 1);
-            self.files.push(staging.write(path.clone(), FigureRow::to_csv(rows).as_bytes())?);
+            self.files.push(staging.write(path.clone(), FigureRow::to_csv(rows))?);
             self.rates.push(path);
         }
         self.files.sort_by(|left, right| left.path.cmp(&right.path));

@@ -4,11 +4,13 @@ mod lock;
 mod manifest;
 mod run;
 mod staging;
+mod writer;
 
 pub(crate) use manifest::{InputFile, Manifest, OutputFile, Previous, Request};
 pub use manifest::{Summary, Totals};
 pub use run::Run;
 pub(crate) use staging::Staging;
+pub(crate) use writer::Contents;
 
 use std::fs::File;
 use std::io;

@@ -4,8 +4,11 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use arrow_array::RecordBatch;
+use arrow_array::cast::AsArray;
+use arrow_array::types::Int64Type;
+use arrow_array::{RecordBatch, UInt32Array};
 use arrow_schema::SchemaRef;
+use arrow_select::take::take_record_batch;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use rayon::prelude::*;
 
@@ -92,19 +95,23 @@ impl Run {
         Ok(reader(self.files(table).first().ok_or_else(missing)?)?.schema().clone())
     }
 
-    /// Calls `visit` with each batch of a table's rows, in order.
+    /// Calls `visit` with each batch of a table's rows, in the order of accounts and bills.
     pub fn scan<E: From<Error>>(
         &self,
         table: Table,
         mut visit: impl FnMut(RecordBatch) -> Result<(), E>,
     ) -> Result<(), E> {
-        for path in self.files(table) {
-            for batch in reader(&path)?
-                .with_batch_size(BATCH_ROWS)
-                .build()
-                .map_err(|cause| Error::at(&path, cause))?
-            {
-                visit(batch.map_err(|cause| Error::at(&path, cause))?)?;
+        for part in self.parts(table) {
+            let rows = self.whole_part(&part.path)?;
+            let mut order: Vec<u32> = (0..rows.num_rows() as u32).collect();
+            let bill_ids =
+                rows.column_by_name("bill_id").and_then(|ids| ids.as_primitive_opt::<Int64Type>());
+            if let Some(ids) = bill_ids.filter(|_| table == Table::Lines) {
+                order.sort_by_key(|row| ids.value(*row as usize));
+            }
+            for some in order.chunks(BATCH_ROWS) {
+                let batch = take_record_batch(&rows, &UInt32Array::from(some.to_vec()));
+                visit(batch.map_err(|cause| Error::at(&self.path.join(&part.path), cause))?)?;
             }
         }
         Ok(())

@@ -1,24 +1,20 @@
 //! A run folder is built beside its place under a hidden name, and takes its place in one rename.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{SyncSender, sync_channel};
-use std::thread::{self, JoinHandle};
 
 use super::lock::Lock;
 use super::manifest::MANIFEST_FILE;
+use super::writer::{Contents, Order, Writer};
 use super::{Manifest, OutputFile};
 use crate::{Error, Progress};
-
-/// Files written and not yet on disk. It bounds the open files and the dirty pages.
-const UNSYNCED_FILES_MAX: usize = 64;
 
 pub(crate) struct Staging {
     target: PathBuf,
     overwrite: bool,
     folder: PathBuf,
-    syncer: Syncer,
+    writer: Writer,
     /// Last, so that it is dropped last: it removes whatever is left at the hidden names.
     lock: Lock,
 }
@@ -34,7 +30,7 @@ impl Staging {
             target: lock.target().to_owned(),
             overwrite,
             folder,
-            syncer: Syncer::start(),
+            writer: Writer::start(),
             lock,
         })
     }
@@ -56,23 +52,25 @@ impl Staging {
     }
 
     /// Writes a file of the run. `path` has `/` between its parts.
-    pub fn write(&self, path: String, bytes: &[u8]) -> Result<OutputFile, Error> {
-        let place = self.folder.join(&path);
-        let written = fs::create_dir_all(place.parent().unwrap_or(&self.folder))
-            .and_then(|()| File::create(&place))
-            .and_then(|mut file| file.write_all(bytes).map(|()| file));
-        self.syncer.add(written.map_err(Error::io(&self.target.join(&path)))?);
-        let blake3 = blake3::hash(bytes).to_string();
-        Ok(OutputFile { path, bytes: bytes.len() as u64, blake3, rows: None, accounts: None })
+    pub fn write(&self, path: String, contents: impl Into<Contents>) -> Result<OutputFile, Error> {
+        let contents = contents.into();
+        let (bytes, blake3) =
+            (contents.bytes().len() as u64, blake3::hash(contents.bytes()).to_string());
+        self.writer
+            .order(Order::Write(self.folder.join(&path), contents))
+            .map_err(Error::io(&self.target))?;
+        Ok(OutputFile { path, bytes, blake3, rows: None, accounts: None })
     }
 
     pub fn remove(&self, file: &OutputFile) -> Result<(), Error> {
-        fs::remove_file(self.folder.join(&file.path)).map_err(Error::io(&self.target))
+        self.writer
+            .order(Order::Remove(self.folder.join(&file.path)))
+            .map_err(Error::io(&self.target))
     }
 
     pub fn publish(mut self, manifest: &Manifest, progress: &dyn Progress) -> Result<(), Error> {
-        self.write(MANIFEST_FILE.to_owned(), manifest.sealed().as_bytes())?;
-        self.syncer
+        self.write(MANIFEST_FILE.to_owned(), manifest.sealed())?;
+        self.writer
             .finish()
             .and_then(|()| sync_folders(&self.folder))
             .map_err(Error::io(&self.target))?;
@@ -144,28 +142,4 @@ fn sync_folders(folder: &Path) -> io::Result<()> {
 
 fn sync_folder(folder: &Path) -> io::Result<()> {
     if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
-}
-
-/// Waits for the disk on a thread of its own, so that the workers do not.
-struct Syncer(Option<(SyncSender<File>, JoinHandle<io::Result<()>>)>);
-
-impl Syncer {
-    fn start() -> Syncer {
-        let (sender, files) = sync_channel::<File>(UNSYNCED_FILES_MAX);
-        Syncer(Some((
-            sender,
-            thread::spawn(move || files.iter().try_for_each(|file| file.sync_all())),
-        )))
-    }
-
-    /// Sending fails only after a sync has failed, which `finish` reports.
-    fn add(&self, file: File) {
-        _ = self.0.as_ref().map(|(sender, _)| sender.send(file));
-    }
-
-    fn finish(&mut self) -> io::Result<()> {
-        let Some((sender, thread)) = self.0.take() else { return Ok(()) };
-        drop(sender);
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    }
 }

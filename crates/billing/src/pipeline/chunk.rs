@@ -7,7 +7,7 @@ use super::queue::LANES;
 use crate::Error;
 use crate::account::{AccountRows, Biller, Row, Rules};
 use crate::inputs::Role;
-use crate::tables::Output;
+use crate::tables::{Filled, Output};
 
 pub(super) struct Chunk {
     pub index: usize,
@@ -17,15 +17,16 @@ pub(super) struct Chunk {
 }
 
 /// A chunk's tables, and its first and last account.
-pub(super) type Billed<'a> = (Output<'a>, Option<[String; 2]>);
+pub(super) type Billed = (Filled, Option<[String; 2]>);
 
 impl Chunk {
     pub fn readings(&self) -> usize {
         self.lanes[Role::Readings as usize].iter().map(|slice| slice.rows.len()).sum()
     }
 
-    pub fn bill<'a>(&self, rules: &'a Rules<'a>) -> Result<Billed<'a>, Error> {
-        let (mut biller, mut out) = (Biller::new(rules, self.first_id), Output::new(rules.plan));
+    pub fn bill(&self, rules: &Rules) -> Result<Billed, Error> {
+        let (mut biller, mut out) =
+            (Biller::new(rules, self.first_id), Output::new(rules.plan, self.first_id));
         let lanes =
             self.lanes.iter().enumerate().filter_map(|(lane, slices)| Cursor::new(lane, slices));
         let mut cursors: Vec<Cursor> = lanes.collect();
@@ -50,7 +51,7 @@ impl Chunk {
             range.get_or_insert([account; 2])[1] = account;
         }
         out.count_readings(self.readings() as u64);
-        Ok((out, range.map(|range| range.map(str::to_owned))))
+        Ok((out.finish(), range.map(|range| range.map(str::to_owned))))
     }
 }
 

@@ -103,7 +103,7 @@ impl Shared<'_> {
         if nameless.peek().is_none() {
             return Ok(rows);
         }
-        let mut out = Output::new(self.rules.plan);
+        let mut out = Output::new(self.rules.plan, 0);
         for (row, fault) in nameless {
             let origin = Some(Row { rows: &rows, row: *row }.origin());
             out.rejects.push(

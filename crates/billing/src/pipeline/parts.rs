@@ -7,7 +7,7 @@ use super::chunk::Billed;
 use crate::folder::{OutputFile, Staging};
 use crate::inputs::Role;
 use crate::plan::Plan;
-use crate::tables::{Output, Tally};
+use crate::tables::{Filled, Output, Tally};
 use crate::{Error, Summary, Table, encode};
 
 pub(super) struct Parts<'a> {
@@ -33,8 +33,8 @@ impl<'a> Parts<'a> {
         Parts { plan, staging, written: Mutex::new(written) }
     }
 
-    pub fn write_chunk(&self, index: usize, (out, accounts): Billed) -> Result<(), Error> {
-        let (files, tally) = self.write(&part_name(index), out)?;
+    pub fn write_chunk(&self, index: usize, (tables, accounts): Billed) -> Result<(), Error> {
+        let (files, tally) = self.write(&part_name(index), tables)?;
         let mut written = self.written();
         written.chunk_files.extend(
             files.into_iter().map(|file| OutputFile { accounts: accounts.clone(), ..file }),
@@ -45,7 +45,7 @@ impl<'a> Parts<'a> {
 
     pub fn write_nameless(&self, role: Role, piece: usize, out: Output) -> Result<(), Error> {
         let name = format!("no-account-{}-{piece:05}", role.name());
-        let part = self.write(&name, out)?;
+        let part = self.write(&name, out.finish())?;
         self.written().nameless.insert(name, part);
         Ok(())
     }
@@ -65,7 +65,7 @@ impl<'a> Parts<'a> {
             files.extend_from_slice(more_files);
             tally.absorb(more);
         }
-        for (table, empty) in Table::ALL.into_iter().zip(Output::new(self.plan).finish().0) {
+        for (table, empty) in Table::ALL.into_iter().zip(Output::new(self.plan, 0).finish().0) {
             if !files.iter().any(|file| file.is_of(table)) {
                 files.push(self.write_table(table, &part_name(0), empty)?);
             }
@@ -75,8 +75,11 @@ impl<'a> Parts<'a> {
         Ok((tally.summary(self.plan.book, accounts), files))
     }
 
-    fn write(&self, name: &str, out: Output) -> Result<(Vec<OutputFile>, Tally), Error> {
-        let (tables, tally) = out.finish();
+    fn write(
+        &self,
+        name: &str,
+        (tables, tally): Filled,
+    ) -> Result<(Vec<OutputFile>, Tally), Error> {
         let filled = Table::ALL.into_iter().zip(tables).filter(|(_, rows)| rows.rows() > 0);
         let files: Result<_, Error> =
             filled.map(|(table, rows)| self.write_table(table, name, rows)).collect();
@@ -93,7 +96,7 @@ impl<'a> Parts<'a> {
         let bytes = rows
             .finish()
             .map_err(|cause| Error::Refused(format!("cannot encode {path}: {cause}")))?;
-        Ok(OutputFile { rows: Some(count), ..self.staging.write(path, &bytes)? })
+        Ok(OutputFile { rows: Some(count), ..self.staging.write(path, bytes)? })
     }
 
     fn written(&self) -> MutexGuard<'_, Written> {

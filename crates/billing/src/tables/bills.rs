@@ -1,55 +1,29 @@
 //! `bills/`. Its columns depend on the book alone, so every run of a book has the same.
 
-use meter_data::Rows;
-use meter_data::tables::{REGISTER_SCALE, bands, column_name};
+use meter_data::tables::{bands, column_name};
 use tariff_rules::Book;
-use tariff_rules::model::{Measure, Quantity};
+use tariff_rules::model::{Attributes, Measure, Quantity};
 
-use super::Billed;
+use super::{Billed, MeterColumns};
 use crate::encode::{Content, Spec, Table};
-use crate::money::{MONEY_SCALE, QUANTITY_SCALE};
+use crate::money::{Cents, MONEY_SCALE, QUANTITY_SCALE};
 use crate::plan::Plan;
-use crate::rating::lookup;
+use crate::rating::{Credit, Reading, lookup};
 
+const ACCOUNT_COLUMN: usize = 1;
+const FIRST_QUANTITY_COLUMN: usize = 5;
 const CREDIT_COLUMNS: [&str; 4] =
     ["credit_earned", "credit_used", "credit_paid_out", "credit_carried"];
 
 pub(super) struct Bills<'a> {
-    pub table: Table,
+    table: Table,
     plan: &'a Plan<'a>,
     columns: BillColumns,
     meter: MeterColumns,
-}
-
-/// What the meter showed. No amount depends on these columns, but an invoice prints them.
-pub(crate) struct MeterColumns {
-    /// The readings' fields of a register.
-    pub reads: [usize; 6],
-    /// The readings' fields of when each maximum demand began.
-    pub times: Vec<usize>,
-}
-
-impl MeterColumns {
-    pub fn new(plan: &Plan) -> MeterColumns {
-        let demands = quantities(plan.book).into_iter().filter(|(of, _)| *of == Measure::Kw);
-        MeterColumns {
-            reads: plan.fields.register_reads(),
-            times: demands.map(|(_, band)| plan.fields.kw_time.of(band)).collect(),
-        }
-    }
-
-    pub fn specs(&self, plan: &Plan) -> Vec<Spec> {
-        let name = |field: &usize| &plan.fields.schema.fields[*field].name;
-        let reads = self.reads.iter().map(|at| Content::Decimal(REGISTER_SCALE).optional(name(at)));
-        reads.chain(self.times.iter().map(|at| Content::Text.optional(name(at)))).collect()
-    }
-
-    /// Whether the batch has any of them. Most have none, and cells left unset cost nothing.
-    #[inline]
-    fn are_in(&self, rows: &Rows) -> bool {
-        self.reads.iter().any(|field| !rows.numbers[*field].is_empty())
-            || self.times.iter().any(|field| !rows.texts[*field].is_empty())
-    }
+    /// The meter's columns follow it.
+    context_column: usize,
+    page: Vec<Entry<'a>>,
+    credits: Vec<Credit>,
 }
 
 /// What a book adds to the columns that every run has.
@@ -60,7 +34,7 @@ pub(crate) struct BillColumns {
 }
 
 /// What any tariff of the book reads, and the totals and energy bands that any meter may give.
-fn quantities(book: &Book) -> Vec<Quantity> {
+pub(super) fn quantities(book: &Book) -> Vec<Quantity> {
     let charges = book.tariffs.iter().flat_map(|tariff| &tariff.segment_charges);
     let mut all: Vec<Quantity> = charges.flat_map(|charge| charge.rule.quantities()).collect();
     let energy_bands =
@@ -107,53 +81,104 @@ impl BillColumns {
     }
 }
 
+/// What is kept of a bill until its page is filled, a column at a time. Writing to twenty columns
+/// row by row would have them evict each other from the processor's cache.
+struct Entry<'a> {
+    id: i64,
+    reading: Reading<'a>,
+    tariff: usize,
+    attributes: Attributes,
+    net: Cents,
+    tax: Cents,
+}
+
 impl<'a> Bills<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Bills<'a> {
         let (columns, meter) = (BillColumns::new(plan), MeterColumns::new(plan));
-        let specs = columns.specs(plan).into_iter().chain(meter.specs(plan));
-        Bills { table: Table::of(specs), plan, columns, meter }
+        let specs = columns.specs(plan);
+        let context_column = specs.len() - 1;
+        let table = Table::of(specs.into_iter().chain(meter.specs(plan)));
+        Bills { table, plan, columns, meter, context_column, page: Vec::new(), credits: Vec::new() }
+    }
+
+    #[inline]
+    pub fn push(&mut self, billed: &Billed<'a, '_>) {
+        let (&Billed { id, reading, bill, .. }, term, row) =
+            (billed, billed.term(), self.page.len());
+        self.table.columns[ACCOUNT_COLUMN].put_text(row, billed.account);
+        if !term.contracted_kw.is_empty() || billed.context.is_some() {
+            self.put_rare_cells(row, billed);
+        }
+        if self.meter.are_in(reading.rows) {
+            self.meter.put(&mut self.table.columns[self.context_column + 1..], row, &reading);
+        }
+        if self.columns.has_credit {
+            self.credits.push(bill.credit);
+        }
+        self.page.push(Entry {
+            id,
+            reading,
+            tariff: term.tariff,
+            attributes: term.attributes,
+            net: bill.net,
+            tax: bill.tax,
+        });
+        if self.page.len() == Table::PAGE_ROWS {
+            self.end_page();
+        }
+    }
+
+    /// Contracted capacity is filed where the tariff reads it, wherever it was stated.
+    fn put_rare_cells(&mut self, row: usize, billed: &Billed) {
+        let columns = &mut self.table.columns;
+        for (column, ((measure, band), _)) in
+            columns[FIRST_QUANTITY_COLUMN..].iter_mut().zip(&self.columns.quantities)
+        {
+            if *measure == Measure::ContractedKw {
+                column.put(row, lookup(&billed.term().contracted_kw, *band));
+            }
+        }
+        if let Some(context) = &billed.context {
+            columns[self.context_column].put_text(
+                row,
+                &serde_json::to_string(context).expect("names and decimals are valid JSON"),
+            );
+        }
     }
 
     /// Fills the columns in the order of their specs.
-    #[inline]
-    pub fn push(&mut self, billed: &Billed) {
-        let Billed { reading, bill, .. } = billed;
-        let (term, mut row) = (billed.term(), self.table.row());
-        row.put(billed.id);
-        row.put_text(billed.account);
-        row.put(term.tariff as i64);
-        row.put(i64::from(reading.start.0));
-        row.put(i64::from(reading.end.0));
-        for &((measure, band), field) in &self.columns.quantities {
-            row.put(match measure {
-                Measure::ContractedKw => {
-                    lookup(&term.contracted_kw, band).or(reading.number(field))
-                }
-                _ => reading.number(field),
-            });
+    fn end_page(&mut self) {
+        let (page, mut columns) = (|| self.page.iter(), self.table.columns.iter_mut());
+        let mut next = || columns.next().expect("a column for each spec");
+        next().fill(page().map(|bill| bill.id));
+        let _accounts = next();
+        next().fill(page().map(|bill| bill.tariff as i64));
+        next().fill(page().map(|bill| bill.reading.start.0.into()));
+        next().fill(page().map(|bill| bill.reading.end.0.into()));
+        for &((measure, _), field) in &self.columns.quantities {
+            let (column, metered) =
+                (next(), page().enumerate().filter(|_| measure != Measure::ContractedKw));
+            metered.for_each(|(row, bill)| column.put(row, bill.reading.number(field)));
         }
         for attribute in &self.plan.book.attributes {
-            row.put(attribute.value_in(term.attributes) as i64);
+            next().fill(page().map(|bill| attribute.value_in(bill.attributes) as i64));
         }
-        row.put(reading.number(self.plan.fields.estimated).unwrap_or(0));
-        [bill.net, bill.tax, bill.net + bill.tax].into_iter().for_each(|amount| row.put(amount));
-        if self.columns.has_credit {
-            let credit = bill.credit;
-            [credit.earned, credit.used, credit.paid_out, credit.carried]
-                .into_iter()
-                .for_each(|amount| row.put(amount));
+        next()
+            .fill(page().map(|bill| bill.reading.number(self.plan.fields.estimated).unwrap_or(0)));
+        next().fill(page().map(|bill| bill.net));
+        next().fill(page().map(|bill| bill.tax));
+        next().fill(page().map(|bill| bill.net + bill.tax));
+        for part in (0..CREDIT_COLUMNS.len()).filter(|_| self.columns.has_credit) {
+            next()
+                .fill(self.credits.iter().map(|c| [c.earned, c.used, c.paid_out, c.carried][part]));
         }
-        match &billed.context {
-            Some(context) => row.put_text(
-                &serde_json::to_string(context).expect("names and decimals are valid JSON"),
-            ),
-            None => row.put_text(""),
-        }
-        if self.meter.are_in(reading.rows) {
-            self.meter.reads.iter().for_each(|field| row.put(reading.number(*field)));
-            let times = self.meter.times.iter();
-            times.for_each(|field| row.put_text(reading.rows.text(*field, reading.row)));
-        }
-        self.table.end_row();
+        self.table.end_page_of(self.page.len());
+        self.page.clear();
+        self.credits.clear();
+    }
+
+    pub fn finish(mut self) -> Table {
+        self.end_page();
+        self.table
     }
 }

@@ -2,13 +2,15 @@
 
 mod bills;
 mod lines;
+mod meter;
 mod remarks;
 mod state;
 mod stored;
 mod tally;
 
-pub(crate) use bills::{BillColumns, MeterColumns};
+pub(crate) use bills::BillColumns;
 pub(crate) use lines::line_specs;
+pub(crate) use meter::MeterColumns;
 pub(crate) use remarks::{Notices, Reject, Rejects, notice_specs, reject_specs};
 pub(crate) use state::{State, StoredState};
 pub(crate) use stored::{Record, Stored, Wanted};
@@ -50,21 +52,24 @@ impl Table {
 }
 
 /// A reading and the bill that it gave.
-pub(crate) struct Billed<'a> {
+pub(crate) struct Billed<'rows, 'a> {
     pub id: i64,
     pub account: &'a str,
-    pub reading: &'a Reading<'a>,
+    pub reading: Reading<'rows>,
     pub terms: &'a [Term],
     pub bill: &'a Bill,
     pub context: Option<Box<Context>>,
 }
 
-impl Billed<'_> {
+impl Billed<'_, '_> {
     /// The terms of its last day, under which it is filed.
     fn term(&self) -> &Term {
         &self.terms[self.terms.len() - 1]
     }
 }
+
+/// The tables in the order of [`Table::ALL`], and what they add up to.
+pub(crate) type Filled = ([encode::Table; 5], Tally);
 
 /// One part file of each table.
 pub(crate) struct Output<'a> {
@@ -78,10 +83,11 @@ pub(crate) struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    pub fn new(plan: &'a Plan<'a>) -> Output<'a> {
+    /// No bill's id is below `first_id`.
+    pub fn new(plan: &'a Plan<'a>, first_id: i64) -> Output<'a> {
         Output {
             bills: Bills::new(plan),
-            lines: Lines::new(plan),
+            lines: Lines::new(plan, first_id),
             rejects: Rejects::new(),
             notices: Notices::new(),
             state: State::new(),
@@ -91,7 +97,7 @@ impl<'a> Output<'a> {
     }
 
     #[inline]
-    pub fn push_bill(&mut self, billed: &Billed) {
+    pub fn push_bill(&mut self, billed: &Billed<'a, '_>) {
         self.bills.push(billed);
         self.lines.push(billed.id, &billed.bill.lines);
         billed.bill.notices.iter().for_each(|notice| self.notices.push(billed, notice));
@@ -106,11 +112,10 @@ impl<'a> Output<'a> {
         self.tally.readings += readings;
     }
 
-    /// The tables in the order of [`Table::ALL`], and what they add up to.
-    pub fn finish(mut self) -> ([encode::Table; 5], Tally) {
+    pub fn finish(mut self) -> Filled {
         (self.tally.rejects, self.tally.notices) = (self.rejects.counts, self.notices.counts);
         let tables = [
-            self.bills.table,
+            self.bills.finish(),
             self.lines.finish(),
             self.rejects.table,
             self.notices.table,
