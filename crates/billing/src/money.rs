@@ -59,8 +59,26 @@ impl Rate {
     }
 
     /// `quantity x rate x share_days / base_days`, rounded once.
-    #[inline]
+    #[inline(always)]
     pub fn amount(
+        self,
+        quantity: Milli,
+        share: Share,
+        rounding: Rounding,
+    ) -> Result<Cents, Overflow> {
+        // Nearly every line has a positive product that fits in 60 bits: one division, no checks.
+        let (product, wide) = (quantity as u64).overflowing_mul(self.digits);
+        let (numerator, wider) = product.overflowing_mul(share.days.into());
+        let small = !(wide | wider) & (numerator <= STORED_MAX) & ((quantity | self.scaled) >= 0);
+        if small && rounding == Rounding::HalfAwayFromZero {
+            let divisor = self.divisor * u64::from(share.base_days);
+            return Ok(((numerator + divisor / 2) / divisor) as Cents);
+        }
+        self.any_amount(quantity, share, rounding)
+    }
+
+    #[inline(never)]
+    fn any_amount(
         self,
         quantity: Milli,
         share: Share,
@@ -96,13 +114,16 @@ pub fn scale(
 /// A sum that can still be stored.
 #[inline]
 pub fn add(left: i64, right: i64) -> Result<i64, Overflow> {
-    left.checked_add(right).filter(|sum| sum.unsigned_abs() <= STORED_MAX).ok_or(Overflow)
+    const MAX: i64 = STORED_MAX as i64;
+    left.checked_add(right).filter(|sum| (-MAX..=MAX).contains(sum)).ok_or(Overflow)
 }
 
 /// An amount as the quantity of a line.
 #[inline]
 pub fn as_quantity(amount: Cents) -> Result<Milli, Overflow> {
-    signed(u128::from(amount.unsigned_abs()) * MILLI_A_CENT as u128, amount < 0)
+    (amount.unsigned_abs() <= STORED_MAX / MILLI_A_CENT as u64)
+        .then(|| amount * MILLI_A_CENT)
+        .ok_or(Overflow)
 }
 
 #[inline]

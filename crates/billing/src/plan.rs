@@ -101,12 +101,12 @@ impl<'a> Plan<'a> {
     }
 
     /// The tariff's tables over at least these days. A book may be open-ended, so they are worked
-    /// out when first needed, a year at a time.
+    /// out when first needed, in whole months.
     pub(crate) fn timeline(&self, tariff: usize, start: Day, end: Day) -> Arc<Timeline> {
         let mut compiled = self.compiled.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let (worked, timelines) = &mut *compiled;
         if !timelines[tariff].covers(start, end) {
-            let wanted = start.year_start()..(end - 1).year_start().add_months(12);
+            let wanted = start.month_start()..(end - 1).month_start().add_months(1);
             let days = timelines[tariff].widened(wanted);
             timelines[tariff] = Arc::new(
                 worked.with(self.book, |rates| Timeline::compile(self, tariff, days, rates)),

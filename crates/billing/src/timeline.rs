@@ -11,6 +11,7 @@ use tariff_rules::{Day, Grade, Rates, Value};
 
 use crate::money::{QUANTITY_SCALE, RATE_SCALE, Rate};
 use crate::plan::Plan;
+use crate::rating::Heeded;
 
 /// One figure on one day.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +19,8 @@ pub(crate) struct Cell {
     /// A quantity is `rate.scaled`, at [`QUANTITY_SCALE`].
     pub rate: Rate,
     pub illustrative: bool,
+    /// Its place in a bill's list of figures that need no attention: see [`crate::rating::Heeded`].
+    pub heed: usize,
     /// Why there is no value. Only a bill that needs the figure suffers from that.
     pub lacking: Option<Arc<str>>,
 }
@@ -107,7 +110,7 @@ fn cells(plan: &Plan, tariff: &Tariff, day: Day, rates: &mut Rates) -> Vec<Cell>
 }
 
 fn lacking(cause: String) -> Cell {
-    Cell { lacking: Some(cause.into()), ..Cell::default() }
+    Cell { lacking: Some(cause.into()), heed: Heeded::LACKING, ..Cell::default() }
 }
 
 fn cell(plan: &Plan, used: &Use, day: Day, rates: &mut Rates) -> Result<Cell, String> {
@@ -132,5 +135,7 @@ fn cell(plan: &Plan, used: &Use, day: Day, rates: &mut Rates) -> Result<Cell, St
             plan.book.figure_name(used.figure)
         )
     })?;
-    Ok(Cell { rate: Rate::new(scaled), illustrative: grade == Grade::Illustrative, lacking: None })
+    let illustrative = grade == Grade::Illustrative;
+    let heed = if illustrative { Heeded::place_of(used.figure) } else { Heeded::PLAIN };
+    Ok(Cell { rate: Rate::new(scaled), illustrative, heed, lacking: None })
 }

@@ -43,7 +43,7 @@ pub struct Tariff {
     pub figures: Vec<Use>,
     /// The charges rated in each segment, in the order of their lines.
     pub segment_charges: Vec<Charge<SegmentRule>>,
-    /// The charges rated once, in the book's order; taxes follow everything else all the same.
+    /// The charges rated once, in the book's order but with taxes last.
     pub bill_charges: Vec<Charge<BillRule>>,
     /// The fees for events.
     pub event_charges: Vec<Charge<EventRule>>,

@@ -147,8 +147,9 @@ impl History {
             Some(billed) => self.cover(billed, days),
         }
         self.awaited.retain(|awaited| !awaited.overlaps(days));
-        let later = self.periods.partition_point(|earlier| earlier.days.start < days.start);
-        self.periods.insert(later, period);
+        let later =
+            self.periods.iter().rev().take_while(|other| other.days.start > days.start).count();
+        self.periods.insert(self.periods.len() - later, period);
     }
 
     fn cover(&mut self, billed: Span, days: Span) {

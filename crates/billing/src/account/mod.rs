@@ -88,6 +88,8 @@ pub(crate) struct Biller<'a> {
     bill: Bill,
     /// What the bill in hand would change, should it succeed.
     draft: Draft,
+    /// The batch of the last reading, and whether it has any column of injected energy.
+    batch: Option<(&'a Rows, bool)>,
     next_id: i64,
 }
 
@@ -110,6 +112,7 @@ impl<'a> Biller<'a> {
             recalled: Recalled::default(),
             bill: Bill::default(),
             draft: Draft::default(),
+            batch: None,
             next_id: first_id,
         }
     }
@@ -180,11 +183,12 @@ impl<'a> Biller<'a> {
         self.commit(id, &reading, out);
         let (terms, bill) = (&self.terms[..], &self.bill);
         out.push_bill(&Billed { id: self.next_id, account: id, reading, terms, bill, context });
+        self.bill.illustrative.iter().for_each(|figure| self.bill.heeded.add(*figure));
         Ok(())
     }
 
     /// Makes the bill part of the account's history. Nothing can fail from here on.
-    #[inline]
+    #[inline(always)]
     fn commit(&mut self, id: &str, reading: &Reading, out: &mut Output) {
         let (plan, days) = (self.rules.plan, Span { start: reading.start, end: reading.end });
         let [kwh, kw] = [Measure::Kwh, Measure::Kw]

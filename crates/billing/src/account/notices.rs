@@ -1,5 +1,6 @@
 //! Notices about a period as a whole, and about how it stands beside the account's others.
 
+use meter_data::Rows;
 use meter_data::tables::{bands, show};
 use tariff_rules::Day;
 use tariff_rules::model::{Measure, Watch};
@@ -16,9 +17,9 @@ const UNUSUALLY_LOW_TIMES: i128 = 5;
 /// A smaller difference is not worth anybody's time, whatever its ratio.
 const UNUSUAL_KWH_MIN: u128 = 50 * UNIT as u128;
 
-impl Biller<'_> {
+impl<'a> Biller<'a> {
     #[inline]
-    pub(super) fn add_notices(&mut self, reading: &Reading) -> Result<(), Refusal> {
+    pub(super) fn add_notices(&mut self, reading: &Reading<'a>) -> Result<(), Refusal> {
         self.note_period(Span { start: reading.start, end: reading.end });
         self.note_metering(reading);
         if self.history.periods.len() >= USUAL_PERIODS_MIN {
@@ -57,7 +58,7 @@ impl Biller<'_> {
     }
 
     #[inline]
-    fn note_metering(&mut self, reading: &Reading) {
+    fn note_metering(&mut self, reading: &Reading<'a>) {
         let plan = self.rules.plan;
         if reading.number(plan.fields.estimated) == Some(1) {
             let note = reading.rows.text(plan.fields.estimate_note, reading.row);
@@ -65,13 +66,22 @@ impl Biller<'_> {
             self.bill.notify("estimated", message.to_owned(), "");
         }
         let injected = |band| reading.number(plan.fields.of((Measure::KwhInjected, band)));
-        if bands(plan.book).any(|band| injected(band) > Some(0))
+        if self.may_inject(reading.rows)
+            && bands(plan.book).any(|band| injected(band) > Some(0))
             && !self.any_term(|profile| profile.credits)
         {
             let code = &plan.book.tariffs[self.last_term().tariff].code;
             let message = format!("energy was injected, and tariff {code} gives no credit for it");
             self.bill.notify("injection_not_credited", message, "");
         }
+    }
+
+    #[inline]
+    fn may_inject(&mut self, rows: &'a Rows) -> bool {
+        let plan = self.rules.plan;
+        let has = |band| !rows.numbers[plan.fields.of((Measure::KwhInjected, band))].is_empty();
+        self.batch.take_if(|(last, _)| !std::ptr::eq(*last, rows));
+        self.batch.get_or_insert_with(|| (rows, bands(plan.book).any(has))).1
     }
 
     fn note_unusual_consumption(&mut self, reading: &Reading) {

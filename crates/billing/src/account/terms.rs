@@ -1,6 +1,5 @@
 //! A period's tariff, capacities and attributes: from the reading, else from the customer master.
 
-use meter_data::tables::TermFields;
 use tariff_rules::Day;
 
 use super::overlaps::identical;
@@ -47,6 +46,10 @@ impl<'a> Master<'a> {
         terms: &mut Vec<Term>,
     ) -> Result<(), Refusal> {
         terms.clear();
+        if self.entries.is_empty() {
+            terms.push(term(rules, reading, None, days.start)?);
+            return Ok(());
+        }
         let mut day = days.start;
         while day < days.end {
             let (entry, until) = self.entry_on(rules, day)?;
@@ -93,26 +96,28 @@ fn check(rules: &Rules, row: Row, earlier: Option<Row>, day: Day) -> Result<(), 
     Err(Refusal::new("bad_account", message))
 }
 
-#[inline]
+#[inline(always)]
 fn term(rules: &Rules, reading: Row, entry: Option<Row>, from: Day) -> Result<Term, Refusal> {
     let plan = rules.plan;
-    let stated = |field: &dyn Fn(&TermFields) -> usize| {
-        reading
-            .number(field(&plan.fields.terms))
-            .or_else(|| entry?.number(field(&rules.accounts.terms)))
-    };
+    let (own, master) = (&plan.fields.terms, &rules.accounts.terms);
+    let stated = |own: usize, master: usize| reading.number(own).or_else(|| entry?.number(master));
     // A tariff that was written but is unknown must not pass for an empty one.
     let unknown = reading.fault().is_some_and(|fault| fault.reason == "unknown_tariff");
-    let tariff = stated(&|fields| fields.tariff).map(|code| code as usize).or(rules.default_tariff);
+    let tariff =
+        stated(own.tariff, master.tariff).map(|code| code as usize).or(rules.default_tariff);
     let tariff = tariff.filter(|_| !unknown).ok_or_else(|| no_tariff(rules, from))?;
     let mut attributes = 0;
-    for (index, attribute) in plan.book.attributes.iter().enumerate() {
-        let value = stated(&|fields| fields.attributes[index]);
+    for ((attribute, own), master) in
+        plan.book.attributes.iter().zip(&own.attributes).zip(&master.attributes)
+    {
+        let value = stated(*own, *master);
         attributes |= attribute.bit(value.map_or(attribute.default, |value| value as usize));
     }
     let mut contracted_kw = Vec::new();
     for &band in &plan.profiles[tariff].contracted_bands {
-        contracted_kw.extend(stated(&|fields| fields.contracted_kw.of(band)).map(|kw| (band, kw)));
+        contracted_kw.extend(
+            stated(own.contracted_kw.of(band), master.contracted_kw.of(band)).map(|kw| (band, kw)),
+        );
     }
     Ok(Term { from, tariff, attributes, contracted_kw })
 }

@@ -3,22 +3,18 @@
 use meter_data::Texts;
 
 use super::dictionary::Dictionary;
-use super::levels::Levels;
+use super::levels::{Levels, ListShape};
 use super::{Content, Spec, packing};
 
 pub(crate) struct Column {
     pub(super) content: Content,
     optional: bool,
-    in_list: bool,
-    /// The definition level of a cell that has a value.
-    defined: u8,
+    /// The list that it is a member of.
+    pub(super) list: Option<usize>,
     numbers: Vec<i64>,
     texts: Texts,
-    definitions: Levels,
-    repetitions: Levels,
-    /// In a list: the rows of this page up to the last that has items, and their cells.
-    listed_rows: usize,
-    listed_cells: usize,
+    /// In an optional column, the cells with a value.
+    present: Levels<1>,
     pub(super) dictionary: Dictionary,
     pub(super) pages: Vec<Page>,
     /// The least and greatest of a serial column.
@@ -33,56 +29,39 @@ pub(super) struct Page {
 }
 
 impl Column {
-    pub(super) fn new(spec: Spec, in_list: bool) -> Column {
-        let defined = u8::from(spec.optional) + u8::from(in_list);
+    pub(super) fn new(spec: Spec, list: Option<usize>) -> Column {
         Column {
             content: spec.content,
             optional: spec.optional,
             numbers: Vec::new(),
             texts: Texts::default(),
-            definitions: Levels::up_to(defined),
-            repetitions: Levels::up_to(1),
-            listed_rows: 0,
-            listed_cells: 0,
+            present: Levels::default(),
             dictionary: Dictionary::default(),
             pages: Vec::new(),
             range: None,
-            in_list,
-            defined,
+            list,
         }
     }
 
-    /// Sets the cell of a row of this page; in a list, adds an item to the row's.
+    /// Sets a cell of this page, which outside a list is a row. Cells are set in order.
     #[inline(always)]
-    pub fn put(&mut self, row: usize, value: Option<i64>) {
+    pub fn put(&mut self, cell: usize, value: Option<i64>) {
         if let Some(value) = value {
             self.numbers.push(value);
+            if self.optional {
+                self.present.set(cell);
+            }
         }
-        self.level(row, value.is_some());
     }
 
     /// In an optional column an empty text is null.
     #[inline(always)]
-    pub fn put_text(&mut self, row: usize, text: &str) {
-        let present = !(self.optional && text.is_empty());
-        if present {
+    pub fn put_text(&mut self, cell: usize, text: &str) {
+        if !self.optional {
             self.texts.push(text);
-        }
-        self.level(row, present);
-    }
-
-    #[inline(always)]
-    fn level(&mut self, row: usize, present: bool) {
-        if self.in_list {
-            // Each row passed over has one cell, for its empty list.
-            let cell = self.listed_cells + row.saturating_sub(self.listed_rows);
-            self.definitions.set(cell, self.defined - u8::from(!present));
-            if row < self.listed_rows {
-                self.repetitions.set(cell, 1);
-            }
-            (self.listed_rows, self.listed_cells) = (row + 1, cell + 1);
-        } else if self.optional && present {
-            self.definitions.set(row, 1);
+        } else if !text.is_empty() {
+            self.texts.push(text);
+            self.present.set(cell);
         }
     }
 
@@ -96,7 +75,7 @@ impl Column {
     #[inline]
     pub fn page_of(&mut self, rank: u64, values: impl Iterator<Item = i64>) {
         self.fill(values);
-        self.end_page(rank, self.numbers.len());
+        self.end_page(rank, self.numbers.len(), None);
     }
 
     /// Such a page of one value, in a column with a dictionary.
@@ -111,27 +90,27 @@ impl Column {
         self.pages.push(Page { rank, cells, body });
     }
 
-    pub(super) fn end_page(&mut self, rank: u64, rows: usize) {
-        let cells =
-            std::mem::take(&mut self.listed_cells) + rows - std::mem::take(&mut self.listed_rows);
-        let mut body = Vec::with_capacity(self.likely_bytes(cells));
-        if self.in_list {
-            self.repetitions.take(cells, &mut body);
-        }
-        if self.defined > 0 {
-            self.definitions.take(cells, &mut body);
-        }
+    pub(super) fn end_page(&mut self, rank: u64, rows: usize, list: Option<&ListShape>) {
+        let mut body = Vec::with_capacity(self.likely_bytes(rows));
+        let present = self.optional.then(|| std::mem::take(&mut self.present));
+        let cells = match list {
+            Some(shape) => shape.write(rows, present, &mut body),
+            None => {
+                present.into_iter().for_each(|present| present.write(rows, &mut body));
+                rows
+            }
+        };
         self.encode_values(&mut body);
         self.numbers.clear();
         self.texts.clear();
         self.pages.push(Page { rank, cells, body });
     }
 
-    fn likely_bytes(&self, cells: usize) -> usize {
+    fn likely_bytes(&self, rows: usize) -> usize {
         let a_value = if matches!(self.content, Content::Decimal(_)) { 4 } else { 1 };
         self.numbers.len() * a_value
             + 2 * self.texts.len()
-            + usize::from(self.defined) * cells / 8
+            + usize::from(self.optional) * rows / 8
             + 320
     }
 

@@ -16,6 +16,7 @@ use parquet::errors::Result;
 use parquet::schema::parser::parse_message_type;
 
 use crate::folder::Contents;
+use levels::ListShape;
 
 /// What a column holds, which settles its Parquet type and its encoding.
 #[derive(Clone, Debug)]
@@ -77,6 +78,8 @@ impl Spec {
 #[derive(Default)]
 pub(crate) struct Table {
     pub columns: Vec<Column>,
+    /// Each list's first column, and its shape in this page.
+    lists: Vec<(usize, ListShape)>,
     declarations: String,
     page_rows: usize,
     rows: usize,
@@ -94,18 +97,18 @@ impl Table {
 
     pub fn add(&mut self, spec: Spec) {
         self.declarations += &spec.declaration();
-        self.columns.push(Column::new(spec, false));
+        self.columns.push(Column::new(spec, None));
     }
 
-    /// Adds a list of records and gives the position of the records' first column.
-    pub fn add_list(&mut self, name: &str, members: Vec<Spec>) -> usize {
+    /// Adds a list of records. Lists are numbered from 0.
+    pub fn add_list(&mut self, name: &str, members: Vec<Spec>) {
         let inner: String = members.iter().map(Spec::declaration).collect();
         self.declarations += &format!(
             "required group {name} (LIST) {{ repeated group list {{ required group element {{ {inner} }} }} }}"
         );
-        let first = self.columns.len();
-        self.columns.extend(members.into_iter().map(|spec| Column::new(spec, true)));
-        first
+        let (list, first) = (self.lists.len(), self.columns.len());
+        self.columns.extend(members.into_iter().map(|spec| Column::new(spec, Some(list))));
+        self.lists.push((first, ListShape::default()));
     }
 
     pub fn rows(&self) -> usize {
@@ -115,13 +118,14 @@ impl Table {
     /// The cells of the current row. One that is never set is null, or an empty list.
     #[inline(always)]
     pub fn row(&mut self) -> Cells<'_> {
-        self.cells_from(0)
+        Cells { columns: self.columns.iter_mut(), cell: self.page_rows }
     }
 
-    /// The cells of the current row from some column on. At a list they are one more item.
+    /// The cells of one more item in one of the current row's lists.
     #[inline(always)]
-    pub fn cells_from(&mut self, column: usize) -> Cells<'_> {
-        Cells { columns: self.columns[column..].iter_mut(), row: self.page_rows }
+    pub fn item(&mut self, list: usize) -> Cells<'_> {
+        let (first, shape) = &mut self.lists[list];
+        Cells { columns: self.columns[*first..].iter_mut(), cell: shape.add_item(self.page_rows) }
     }
 
     #[inline]
@@ -140,7 +144,10 @@ impl Table {
     /// Closes a page whose cells were set on the columns themselves.
     pub fn end_page_of(&mut self, rows: usize) {
         if rows > 0 {
-            self.columns.iter_mut().for_each(|column| column.end_page(0, rows));
+            for column in &mut self.columns {
+                column.end_page(0, rows, column.list.map(|list| &self.lists[list].1));
+            }
+            self.lists.iter_mut().for_each(|(_, shape)| *shape = ListShape::default());
             self.count_rows(rows);
         }
     }
@@ -161,19 +168,19 @@ impl Table {
 /// Sets one cell after another.
 pub(crate) struct Cells<'a> {
     columns: std::slice::IterMut<'a, Column>,
-    row: usize,
+    cell: usize,
 }
 
 impl Cells<'_> {
     #[inline(always)]
     pub fn put(&mut self, value: impl Into<Option<i64>>) {
-        self.columns.next().expect("a column for each cell").put(self.row, value.into());
+        self.columns.next().expect("a column for each cell").put(self.cell, value.into());
     }
 
     /// In an optional column an empty text is null.
     #[inline(always)]
     pub fn put_text(&mut self, text: &str) {
-        self.columns.next().expect("a column for each cell").put_text(self.row, text);
+        self.columns.next().expect("a column for each cell").put_text(self.cell, text);
     }
 }
 
@@ -218,7 +225,7 @@ mod tests {
                 row.put(number.map(|n| n & 1));
                 row.put_text(text);
                 row.put_text(text);
-                list.iter().for_each(|item| table.cells_from(6).put(*item));
+                list.iter().for_each(|item| table.item(0).put(*item));
                 table.end_row();
             }
             let batch = read_back(table).unwrap();

@@ -12,21 +12,23 @@ pub(super) fn width_of(values: &[i64]) -> usize {
     (64 - values.iter().fold(0, |all, value| all | value).leading_zeros()) as usize
 }
 
-/// With the width a constant, the loop unrolls into shifts by constants.
+/// Written out value by value with the width a constant, it compiles to shifts by constants.
 fn pack_at<const WIDTH: usize>(values: &[i64; GROUP], out: &mut Vec<u8>) {
-    let mut words = [0u64; GROUP + 1];
-    for (index, value) in values.iter().enumerate() {
-        let (word, shift) = (index * WIDTH / 64, index * WIDTH % 64);
-        words[word] |= (*value as u64) << shift;
-        if shift + WIDTH > 64 {
-            words[word + 1] |= *value as u64 >> (64 - shift);
-        }
+    let mut words = [[0; 8]; GROUP + 1];
+    let mut word = 0u64;
+    macro_rules! place {
+        ($($index:literal)*) => {$(
+            let (value, (at, shift)) = (values[$index] as u64, const { ($index * WIDTH / 64, $index * WIDTH % 64) });
+            word |= value << shift;
+            if shift + WIDTH >= 64 {
+                words[at] = word.to_le_bytes();
+                word = value.unbounded_shr(64 - shift as u32);
+            }
+        )*};
     }
-    let mut bytes = [[0; 8]; GROUP + 1];
-    for word in 0..WIDTH.div_ceil(2) {
-        bytes[word] = words[word].to_le_bytes();
-    }
-    out.extend_from_slice(&bytes.as_flattened()[..WIDTH * GROUP / 8]);
+    place!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+    words[GROUP * WIDTH / 64] = word.to_le_bytes();
+    out.extend_from_slice(&words.as_flattened()[..WIDTH * GROUP / 8]);
 }
 
 macro_rules! by_width {
@@ -119,7 +121,7 @@ pub(super) fn prefixed(texts: &Texts, out: &mut Vec<u8>) {
         (Vec::with_capacity(texts.len()), Vec::with_capacity(texts.len()));
     let (mut before, mut rests): (&[u8], _) = (&[], Vec::new());
     for text in texts.iter().map(str::as_bytes) {
-        let common = text.iter().zip(before).take_while(|(a, b)| a == b).count();
+        let common = common_prefix(text, before);
         shared.push(common as i64);
         lengths.push((text.len() - common) as i64);
         text[common..].iter().for_each(|byte| rests.push(*byte));
@@ -128,6 +130,13 @@ pub(super) fn prefixed(texts: &Texts, out: &mut Vec<u8>) {
     delta(&shared, out);
     delta(&lengths, out);
     out.extend_from_slice(&rests);
+}
+
+#[inline]
+fn common_prefix(left: &[u8], right: &[u8]) -> usize {
+    let eights = left.as_chunks::<8>().0.iter().zip(right.as_chunks::<8>().0);
+    let skipped = 8 * eights.take_while(|(left, right)| left == right).count();
+    skipped + left[skipped..].iter().zip(&right[skipped..]).take_while(|(a, b)| a == b).count()
 }
 
 /// PLAIN, for texts.
@@ -142,9 +151,10 @@ fn zigzag(value: i64, out: &mut Vec<u8>) {
     varint(((value << 1) ^ (value >> 63)) as u64, out);
 }
 
-fn varint(value: u64, out: &mut Vec<u8>) {
-    let septets = (value | 1).ilog2() / 7;
-    out.extend(
-        (0..=septets).map(|at| (value >> (7 * at)) as u8 & 0x7f | u8::from(at < septets) << 7),
-    );
+fn varint(mut value: u64, out: &mut Vec<u8>) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
 }

@@ -25,7 +25,7 @@ impl Piece {
     }
 
     pub fn is_ordered(&self) -> bool {
-        self.accounts().iter().is_sorted_by(|left, right| account_order(left, right).is_le())
+        self.accounts().are_ordered()
     }
 }
 

@@ -146,12 +146,45 @@ pub struct Bill {
     pub tax: Cents,
     pub credit: Credit,
     pub notices: Vec<Notice>,
-    /// The illustrative figures that it read.
+    /// The illustrative figures that it read, but for those that `heeded` has.
     pub illustrative: Vec<FigureId>,
+    pub heeded: Heeded,
+}
+
+/// The figures that can be read without further ado: sound ones, and illustrative ones that an
+/// earlier bill has reported. It lets one test a figure stand for both of its rare cases.
+#[derive(Clone, Debug)]
+pub struct Heeded(Vec<bool>);
+
+impl Default for Heeded {
+    fn default() -> Heeded {
+        Heeded(vec![true])
+    }
+}
+
+impl Heeded {
+    pub(crate) const PLAIN: usize = 0;
+    pub(crate) const LACKING: usize = usize::MAX;
+
+    pub(crate) fn place_of(figure: FigureId) -> usize {
+        figure.0 + 1
+    }
+
+    #[inline(always)]
+    fn has(&self, place: usize) -> bool {
+        self.0.get(place) == Some(&true)
+    }
+
+    pub(crate) fn add(&mut self, figure: FigureId) {
+        let place = Heeded::place_of(figure);
+        self.0.resize(self.0.len().max(place + 1), false);
+        self.0[place] = true;
+    }
 }
 
 impl Bill {
     /// Makes it ready for the next reading.
+    #[inline]
     pub fn clear(&mut self) {
         self.lines.clear();
         self.notices.clear();
@@ -234,7 +267,7 @@ impl<'a> Rater<'a> {
     }
 
     /// The whole period under the table of its last day.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn sheet<'s>(
         &'s self,
         reading: &'s Reading,
@@ -282,7 +315,11 @@ impl Sheet<'_> {
     /// Everything that is rated once: percentages and minimum, events, credit, and then taxes.
     #[inline]
     fn close(&mut self, recalled: &Recalled) -> Result<(), Refusal> {
-        for charge in &self.tariff.bill_charges {
+        let is_tax = |charge: &Charge<BillRule>| matches!(charge.rule, BillRule::Tax(..));
+        let charges = &self.tariff.bill_charges;
+        let (before, taxes) =
+            charges.split_at(charges.iter().position(is_tax).unwrap_or(charges.len()));
+        for charge in before {
             match &charge.rule {
                 BillRule::Tax(..) => {}
                 _ if !self.applies(charge)? => {}
@@ -297,7 +334,7 @@ impl Sheet<'_> {
         }
         recalled.fees.iter().try_for_each(|fee| self.push_net(*fee))?;
         self.settle_credit(recalled)?;
-        for charge in &self.tariff.bill_charges {
+        for charge in taxes {
             if let BillRule::Tax(rate, on) = &charge.rule
                 && self.applies(charge)?
             {

@@ -45,7 +45,7 @@ impl Price {
 }
 
 impl<'a> Sheet<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn new(
         plan: &'a Plan,
         reading: &'a Reading,
@@ -70,7 +70,7 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn turn_to(&mut self, term: &'a Term, table: &'a Table, days: Range<Day>) {
         (self.term, self.table, self.from) = (term, table, days.start);
         self.tariff = &self.plan.book.tariffs[term.tariff];
@@ -83,7 +83,7 @@ impl<'a> Sheet<'a> {
         self.share.base_days.into()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn applies<R>(&mut self, charge: &Charge<R>) -> Result<bool, Refusal> {
         Ok(charge.when.holds(self.term.attributes)
             && charge.only_if.map_or(Ok(1), |switch| self.figure(switch))? != 0)
@@ -92,22 +92,24 @@ impl<'a> Sheet<'a> {
     #[inline(always)]
     pub fn price(&mut self, slot: Slot) -> Result<Price, Refusal> {
         let cell = &self.table.cells[slot.0];
-        if let Some(cause) = &cell.lacking {
-            return Err(self.no_price(cause));
-        }
-        if cell.illustrative {
-            self.bill.illustrative.push(self.tariff.figures[slot.0].figure);
+        if !self.bill.heeded.has(cell.heed) {
+            self.heed(slot)?;
         }
         Ok(Price { rate: cell.rate, slot: Some(slot) })
     }
 
     #[cold]
-    fn no_price(&self, cause: &str) -> Refusal {
+    #[inline(never)]
+    fn heed(&mut self, slot: Slot) -> Result<(), Refusal> {
+        let Some(cause) = &self.table.cells[slot.0].lacking else {
+            self.bill.illustrative.push(self.tariff.figures[slot.0].figure);
+            return Ok(());
+        };
         let code = &self.tariff.code;
-        Refusal::new(
+        Err(Refusal::new(
             "no_price",
             format!("{code} cannot be priced: {cause}; add the figures in a rates file"),
-        )
+        ))
     }
 
     /// A limit at the quantities' scale, or a factor at the rates'.
@@ -117,7 +119,7 @@ impl<'a> Sheet<'a> {
     }
 
     /// A monthly figure for the whole period.
-    #[inline]
+    #[inline(always)]
     pub fn for_period(&self, monthly: i64) -> Result<i64, Overflow> {
         match self.monthly.base_days == self.share.base_days {
             true => Ok(monthly),
@@ -131,7 +133,7 @@ impl<'a> Sheet<'a> {
     }
 
     /// A monthly limit in kWh or hours, for the whole period.
-    #[inline]
+    #[inline(always)]
     pub fn monthly_limit(&mut self, slot: Slot) -> Result<Milli, Refusal> {
         let monthly = self.figure(slot)?;
         Ok(self.for_period(monthly)?)
@@ -242,12 +244,12 @@ impl<'a> Sheet<'a> {
         blocks: &Blocks,
         limit: impl Fn(&mut Self, Slot) -> Result<Milli, Refusal>,
     ) -> Result<usize, Refusal> {
-        for (block, slot) in blocks.limits.iter().enumerate() {
-            if self.kwh()? <= limit(self, *slot)? {
-                return Ok(block);
-            }
+        let (kwh, mut block) = (if blocks.limits.is_empty() { 0 } else { self.kwh()? }, 0);
+        // Counting has no branch for the processor to guess wrong.
+        for slot in &blocks.limits {
+            block += usize::from(kwh > limit(self, *slot)?);
         }
-        Ok(blocks.limits.len())
+        Ok(block)
     }
 
     /// Calls `step` with each block that `span` reaches, its price and the part of `span` in it.

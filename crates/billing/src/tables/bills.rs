@@ -1,11 +1,12 @@
 //! `bills/`. Its columns depend on the book alone, so every run of a book has the same.
 
 use meter_data::tables::{bands, column_name};
+use meter_data::{EMPTY, Rows};
 use tariff_rules::Book;
 use tariff_rules::model::{Attributes, Measure, Quantity};
 
 use super::{Billed, MeterColumns};
-use crate::encode::{Content, Spec, Table};
+use crate::encode::{Column, Content, Spec, Table};
 use crate::money::{Cents, MONEY_SCALE, QUANTITY_SCALE};
 use crate::plan::Plan;
 use crate::rating::{Credit, Reading, lookup};
@@ -109,9 +110,6 @@ impl<'a> Bills<'a> {
         if !term.contracted_kw.is_empty() || billed.context.is_some() {
             self.put_rare_cells(row, billed);
         }
-        if self.meter.are_in(reading.rows) {
-            self.meter.put(&mut self.table.columns[self.context_column + 1..], row, &reading);
-        }
         if self.columns.has_credit {
             self.credits.push(bill.credit);
         }
@@ -150,15 +148,17 @@ impl<'a> Bills<'a> {
     fn end_page(&mut self) {
         let (page, mut columns) = (|| self.page.iter(), self.table.columns.iter_mut());
         let mut next = || columns.next().expect("a column for each spec");
+        let runs: Vec<_> = batches(&self.page).collect();
         next().fill(page().map(|bill| bill.id));
         let _accounts = next();
         next().fill(page().map(|bill| bill.tariff as i64));
         next().fill(page().map(|bill| bill.reading.start.0.into()));
         next().fill(page().map(|bill| bill.reading.end.0.into()));
         for &((measure, _), field) in &self.columns.quantities {
-            let (column, metered) =
-                (next(), page().enumerate().filter(|_| measure != Measure::ContractedKw));
-            metered.for_each(|(row, bill)| column.put(row, bill.reading.number(field)));
+            let column = next();
+            if measure != Measure::ContractedKw {
+                put_metered(column, &runs, field);
+            }
         }
         for attribute in &self.plan.book.attributes {
             next().fill(page().map(|bill| attribute.value_in(bill.attributes) as i64));
@@ -172,6 +172,13 @@ impl<'a> Bills<'a> {
             next()
                 .fill(self.credits.iter().map(|c| [c.earned, c.used, c.paid_out, c.carried][part]));
         }
+        if runs.iter().any(|(rows, _)| self.meter.are_in(rows)) {
+            let columns = &mut self.table.columns[self.context_column + 1..];
+            self.page
+                .iter()
+                .enumerate()
+                .for_each(|(row, bill)| self.meter.put(columns, row, &bill.reading));
+        }
         self.table.end_page_of(self.page.len());
         self.page.clear();
         self.credits.clear();
@@ -180,5 +187,22 @@ impl<'a> Bills<'a> {
     pub fn finish(mut self) -> Table {
         self.end_page();
         self.table
+    }
+}
+
+/// The runs of a page whose readings are of one batch.
+fn batches<'p>(page: &'p [Entry]) -> impl Iterator<Item = (&'p Rows, &'p [Entry<'p>])> {
+    let runs = page.chunk_by(|left, right| std::ptr::eq(left.reading.rows, right.reading.rows));
+    runs.map(|run| (run[0].reading.rows, run))
+}
+
+fn put_metered(column: &mut Column, runs: &[(&Rows, &[Entry])], field: usize) {
+    let mut first = 0;
+    for (rows, bills) in runs {
+        let cells = &rows.numbers[field][..];
+        for (at, bill) in bills.iter().enumerate().take_while(|_| !cells.is_empty()) {
+            column.put(first + at, Some(cells[bill.reading.row]).filter(|cell| *cell != EMPTY));
+        }
+        first += bills.len();
     }
 }

@@ -69,14 +69,13 @@ fn lists() -> [(&'static str, Vec<Spec>); 6] {
 
 pub(crate) struct State {
     pub(super) table: Table,
-    /// The first column of each list.
-    lists: [usize; 6],
 }
 
 impl State {
     pub(super) fn new() -> State {
         let mut table = Table::of(scalars());
-        State { lists: lists().map(|(name, members)| table.add_list(name, members)), table }
+        lists().into_iter().for_each(|(name, members)| table.add_list(name, members));
+        State { table }
     }
 
     #[inline]
@@ -104,7 +103,7 @@ impl State {
     /// Begins an item of a list whose first two members are dates.
     #[inline(always)]
     fn item(&mut self, list: List, days: Span) -> Cells<'_> {
-        let mut item = self.table.cells_from(self.lists[list as usize]);
+        let mut item = self.table.item(list as usize);
         item.put(number(days.start));
         item.put(number(days.end));
         item
@@ -118,7 +117,7 @@ impl State {
     }
 
     fn push_demand(&mut self, demand: &Demand) {
-        let mut item = self.table.cells_from(self.lists[List::Demands as usize]);
+        let mut item = self.table.item(List::Demands as usize);
         item.put_text(&demand.band);
         item.put(number(demand.period_end));
         item.put(demand.kw);
@@ -126,7 +125,7 @@ impl State {
     }
 
     fn push_event(&mut self, KnownEvent { event, billed, .. }: &KnownEvent) {
-        let mut item = self.table.cells_from(self.lists[List::Events as usize]);
+        let mut item = self.table.item(List::Events as usize);
         item.put(number(event.date));
         item.put_text(&event.name);
         item.put(event.amount);

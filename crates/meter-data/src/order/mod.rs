@@ -8,7 +8,7 @@ pub use sorted::Sorted;
 
 use std::cmp::Ordering;
 
-use crate::Rows;
+use crate::{Rows, Texts};
 
 /// Shorter ids first, then byte by byte. Integers are thus in order with or without leading zeros,
 /// which is how most exports come.
@@ -19,7 +19,19 @@ pub fn account_order(left: &str, right: &str) -> Ordering {
 
 #[inline]
 fn bytes_order(left: &[u8], right: &[u8]) -> Ordering {
-    left.len().cmp(&right.len()).then_with(|| left.cmp(right))
+    // Ids are short, and calling the library's comparison would cost more than comparing them.
+    let ((left_eights, left_rest), (right_eights, right_rest)) =
+        (left.as_chunks(), right.as_chunks());
+    let number = |eight: &[u8; 8]| u64::from_be_bytes(*eight);
+    let by_eights = || left_eights.iter().map(number).cmp(right_eights.iter().map(number));
+    left.len().cmp(&right.len()).then_with(by_eights).then_with(|| left_rest.iter().cmp(right_rest))
+}
+
+impl Texts {
+    /// Whether these accounts are in order.
+    pub fn are_ordered(&self) -> bool {
+        self.iter().is_sorted_by(|left, right| account_order(left, right).is_le())
+    }
 }
 
 impl Rows {

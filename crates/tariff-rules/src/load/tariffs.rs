@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::charges::{Builder, Context};
 use super::fields::{Fields, Problems, is_column_name, position};
 use super::node::Entries;
+use crate::charge::BillRule;
 use crate::tariff::{Classify, Role, Tariff, Typical, Watch};
 use crate::{Book, Place};
 
@@ -36,6 +37,7 @@ fn fill(builder: &mut Builder, fields: &Fields, all: &Entries) {
     for node in charges {
         builder.add_charge(Fields::new(node, fields.problems));
     }
+    builder.tariff.bill_charges.sort_by_key(|charge| matches!(charge.rule, BillRule::Tax(..)));
     for node in fields.items("notices") {
         let watch = watch(builder, &Fields::new(node, fields.problems));
         builder.tariff.watches.push(watch);
