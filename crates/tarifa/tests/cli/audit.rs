@@ -4,7 +4,7 @@ use std::fs::File;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::Decimal128Type;
+use arrow_array::types::{Decimal128Type, Int64Type};
 use arrow_array::{Array, Decimal128Array, RecordBatch};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
@@ -24,23 +24,28 @@ fn assert_says(text: &str, parts: &[&str]) {
     parts.iter().for_each(|part| assert!(text.contains(part), "no \"{part}\" in: {text}"));
 }
 
-/// Adds to one cell of a decimal column, as somebody with a Parquet library would.
-fn tamper(desk: &Desk, table: &str, column: &str, row: usize, units: i128) {
+/// Adds the least possible to a decimal of a bill, or of its second line, as somebody with a Parquet
+/// library would. Gives the row's number.
+fn tamper(desk: &Desk, table: &str, column: &str, bill: i64) -> usize {
     let path = desk.path(&format!("run/{table}/part-00000.parquet"));
     let reader = ParquetRecordBatchReaderBuilder::try_new(File::open(&path).unwrap()).unwrap();
     let batch = reader.with_batch_size(usize::MAX).build().unwrap().next().unwrap().unwrap();
     let (at, mut columns) = (batch.schema().index_of(column).unwrap(), batch.columns().to_vec());
+    let ids = batch["bill_id"].as_primitive::<Int64Type>().iter().enumerate();
+    let (row, _) =
+        ids.filter(|(_, id)| *id == Some(bill)).nth(usize::from(table == "lines")).unwrap();
     let cells = columns[at].as_primitive::<Decimal128Type>();
     let changed: Decimal128Array = cells
         .iter()
         .enumerate()
-        .map(|(at, cell)| Some(cell? + if at == row { units } else { 0 }))
+        .map(|(at, cell)| Some(cell? + if at == row { 1 } else { 0 }))
         .collect();
     columns[at] = Arc::new(changed.with_data_type(cells.data_type().clone()));
     let mut writer =
         ArrowWriter::try_new(File::create(&path).unwrap(), batch.schema(), None).unwrap();
     writer.write(&RecordBatch::try_new(batch.schema(), columns).unwrap()).unwrap();
     writer.close().unwrap();
+    row + 1
 }
 
 #[test]
@@ -85,23 +90,23 @@ fn an_explanation_has_the_history_that_mattered_and_the_rows_rejected() {
 
 #[test]
 fn one_changed_cent_is_caught_and_located() {
-    for (table, column, row, says) in [
+    for (table, column, says) in [
         (
             "lines",
             "amount",
-            8,
-            "lines/part-00000.parquet, row 9, says energy 601 x 170.148 x 29/29 = 102258.96, which gives 102258.95",
+            "lines/part-00000.parquet, row ROW, says energy 601 x 170.148 x 29/29 = 102258.96, which gives 102258.95",
         ),
-        ("lines", "rate", 8, "where the run's book gives energy 601 x 170.148 x"),
-        ("bills", "total", 1, "its total is 192366.57, and its lines add up to 192366.56"),
-        ("bills", "kwh", 1, "where the run's book gives energy 601.001"),
+        ("lines", "rate", "where the run's book gives energy 601 x 170.148 x"),
+        ("bills", "total", "its total is 192366.57, and its lines add up to 192366.56"),
+        ("bills", "kwh", "where the run's book gives energy 601.001"),
     ] {
         let desk = billed("ar-edesur", "edges");
-        tamper(&desk, table, column, row, 1);
+        let row = tamper(&desk, table, column, 2);
+        let says = &says.replace("ROW", &row.to_string());
         let found = desk.run("verify run --replay").exits(3).stdout;
         let (altered, replayed) = (
             format!("hash: {table}/part-00000.parquet was altered"),
-            format!("replay: {table}/part-00000.parquet, row {} (bill_id 2): {column} is", row + 1),
+            format!("replay: {table}/part-00000.parquet, row {row} (bill_id 2): {column} is"),
         );
         assert_says(&found, &[&altered, "bill 2 of account 0000001", says, &replayed]);
     }
@@ -124,7 +129,7 @@ fn a_replay_needs_the_very_inputs_and_a_chain_the_very_runs() {
         &desk.run("verify next --replay").exits(3).stdout,
         &["july.csv is no longer the file that was billed"],
     );
-    tamper(&desk, "bills", "net", 0, 1);
+    tamper(&desk, "bills", "net", 1);
     assert_says(
         &desk.run("verify next").exits(3).stdout,
         &["chain:", "bills/part-00000.parquet was altered"],

@@ -2,6 +2,7 @@
 
 mod ar_edesur;
 mod buenos_aires;
+mod format;
 mod invoicing;
 mod ni_ine;
 mod on_day;
