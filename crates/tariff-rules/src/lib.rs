@@ -50,3 +50,11 @@ pub mod model {
     pub use crate::rates::Worked;
     pub use crate::tariff::*;
 }
+
+/// The reader of a book's TOML, which keeps lines and digits and refuses unknown keys, for the other
+/// crates of this workspace. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod reader {
+    pub use crate::load::fields::{Fields, Problems};
+    pub use crate::load::node::{Data, Node, parse};
+}

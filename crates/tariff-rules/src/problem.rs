@@ -21,7 +21,8 @@ impl Place {
         &self.file
     }
 
-    pub(crate) fn problem(&self, message: impl Into<String>) -> Problem {
+    #[doc(hidden)]
+    pub fn problem(&self, message: impl Into<String>) -> Problem {
         Problem { place: self.clone(), message: message.into() }
     }
 }

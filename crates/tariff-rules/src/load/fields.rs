@@ -6,11 +6,11 @@ use std::ops::RangeInclusive;
 use super::node::Node;
 use crate::Day;
 use crate::names::did_you_mean;
-use crate::problem::{Place, Problem};
+use crate::problem::{BookError, Place, Problem};
 
 /// The problems found so far. Loading goes on past each, with a stand-in for the bad value.
 #[derive(Default)]
-pub(super) struct Problems(RefCell<Vec<Problem>>);
+pub struct Problems(RefCell<Vec<Problem>>);
 
 impl Problems {
     pub fn add(&self, place: &Place, message: impl Into<String>) {
@@ -25,13 +25,18 @@ impl Problems {
         self.0.borrow_mut().extend(problems);
     }
 
+    /// `Err` if there are any.
+    pub fn finish(self) -> Result<(), BookError> {
+        BookError::unless_empty(self.into_vec())
+    }
+
     pub fn into_vec(self) -> Vec<Problem> {
         self.0.into_inner()
     }
 }
 
 /// A table being read. When it is dropped, the keys that nobody asked for are reported.
-pub(super) struct Fields<'a> {
+pub struct Fields<'a> {
     pub place: &'a Place,
     pub problems: &'a Problems,
     entries: &'a [(String, Node)],

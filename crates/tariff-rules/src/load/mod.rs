@@ -7,11 +7,13 @@ mod calendar;
 mod charges;
 mod check;
 mod expand;
-mod fields;
+#[doc(hidden)]
+pub mod fields;
 mod figure_rows;
 mod formulas;
 mod invoicing;
-mod node;
+#[doc(hidden)]
+pub mod node;
 mod segment_charges;
 mod tariffs;
 

@@ -6,13 +6,13 @@ use toml::de::{DeTable, DeValue};
 use crate::problem::{Place, Problem};
 
 #[derive(Clone, Debug)]
-pub(super) struct Node {
+pub struct Node {
     pub place: Place,
     pub data: Data,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Data {
+pub enum Data {
     /// Strings, and numbers and dates as they were written: no figure passes through a float.
     Text(String),
     Flag(bool),
@@ -20,7 +20,7 @@ pub(super) enum Data {
     Table(Entries),
 }
 
-pub(super) type Entries = Vec<(String, Node)>;
+pub type Entries = Vec<(String, Node)>;
 
 impl Node {
     pub fn with(&self, data: Data) -> Node {
@@ -68,7 +68,7 @@ impl Node {
 }
 
 /// The top-level entries of one file.
-pub(super) fn parse(file: &str, text: &str) -> Result<Entries, Problem> {
+pub fn parse(file: &str, text: &str) -> Result<Entries, Problem> {
     let text = text.trim_start_matches('\u{feff}');
     let line_ends = text.match_indices('\n').map(|(at, _)| at).collect();
     let source = Source { file: file.into(), line_ends };
