@@ -22,10 +22,18 @@ pub struct BookArgs {
 
 impl BookArgs {
     pub fn open(&self, options: &ReadOptions, progress: &dyn Progress) -> Result<Book> {
-        let lay_over =
-            |book, path: &PathBuf| billing::with_rates_file(book, path, options, progress);
-        Ok(self.rates.iter().try_fold(Book::open(&self.book)?, lay_over)?)
+        with_rates_files(Book::open(&self.book)?, &self.rates, options, progress)
     }
+}
+
+pub fn with_rates_files(
+    book: Book,
+    files: &[PathBuf],
+    options: &ReadOptions,
+    progress: &dyn Progress,
+) -> Result<Book> {
+    let lay_over = |book, path: &PathBuf| billing::with_rates_file(book, path, options, progress);
+    Ok(files.iter().try_fold(book, lay_over)?)
 }
 
 /// The meter data.

@@ -8,6 +8,7 @@ mod generate;
 mod invoice;
 mod rates;
 mod readings;
+mod review;
 mod verify;
 
 use crate::Outcome;
@@ -31,6 +32,9 @@ pub enum Command {
     /// List, check and export books
     #[command(subcommand)]
     Book(book::Command),
+    /// Work out next period's rates from costs and sales, as a regulator does
+    #[command(subcommand)]
+    Review(review::Command),
     /// Make up a customer base and its readings or intervals
     Generate(generate::Arguments),
 }
@@ -46,6 +50,7 @@ impl Command {
             Command::Verify(arguments) => verify::run(&arguments),
             Command::Export(arguments) => export::run(&arguments),
             Command::Book(command) => book::run(command),
+            Command::Review(command) => review::run(command),
             Command::Generate(arguments) => generate::run(&arguments),
         }
     }

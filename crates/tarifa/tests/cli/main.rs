@@ -11,5 +11,6 @@ mod injection;
 mod intervals;
 mod invoice;
 mod model;
+mod reviews;
 mod support;
 mod urdb;
