@@ -1,0 +1,1 @@
+//! Questions asked of billing runs and of metered demand, answered as tables and pages.
