@@ -58,8 +58,17 @@ pub(crate) fn month_name() -> Expr {
     col("month").dt().to_string("%Y-%m")
 }
 
-pub(crate) fn descending() -> SortMultipleOptions {
-    SortMultipleOptions::default().with_order_descending(true).with_nulls_last(true)
+/// The rows whose amount is farthest from zero. Equal ones keep their order.
+pub(crate) fn largest_first(rows: LazyFrame, amount: &str, count: usize) -> LazyFrame {
+    let keys = [col(amount).abs(), col("place")];
+    rows.with_row_index("place", None)
+        .sort_by_exprs(keys, descending_first(2))
+        .limit(count as IdxSize)
+}
+
+/// Sorts by the first of so many keys downwards, and breaks ties by the others upwards.
+pub(crate) fn descending_first(keys: usize) -> SortMultipleOptions {
+    ascending().with_order_descending_multi((0..keys).map(|key| key == 0))
 }
 
 pub(crate) fn ascending() -> SortMultipleOptions {

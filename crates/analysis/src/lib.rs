@@ -1,7 +1,30 @@
 //! Questions asked of billing runs and of metered demand, answered as tables and pages.
+//!
+//! ```no_run
+//! use analysis::Reconciliation;
+//! use billing::Run;
+//!
+//! let audit = Reconciliation::new(Run::open("runs/may")?, vec!["issued.csv".into()], "audit");
+//! for (status, invoices, difference) in audit.run(&())?.findings {
+//!     println!("{status}: {invoices} invoices, {difference}");
+//! }
+//! # Ok::<(), anyhow::Error>(())
+//! ```
 
+mod compare;
 mod frame;
 mod output;
 mod page;
+mod reconcile;
+mod report;
+mod run;
 mod table;
 mod workbook;
+
+pub use compare::{Compared, Comparison};
+pub use reconcile::{Reconciled, Reconciliation};
+pub use report::Report;
+
+const DIFFERENCES: &str = "differences.parquet";
+const WORKBOOK: &str = "differences.xlsx";
+const PAGE: &str = "report.html";

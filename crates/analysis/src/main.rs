@@ -60,3 +60,12 @@ fn tell(message: &str) {
 fn print(line: impl std::fmt::Display) {
     _ = writeln!(io::stdout(), "{line}");
 }
+
+/// Passes warnings on to standard error.
+struct Warnings;
+
+impl billing::Progress for Warnings {
+    fn warn(&self, message: &str) {
+        tell(&format!("warning: {message}"));
+    }
+}

@@ -1,12 +1,27 @@
 //! One file for each subcommand.
 
+mod compare;
+mod reconcile;
+mod report;
+
 use crate::Outcome;
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Find the issued invoices that differ from a run's bills, and the likely cause
+    Reconcile(reconcile::Arguments),
+    /// Compare two runs by bill and by charge, and write the credit and debit notes
+    Compare(compare::Arguments),
+    /// Write a run's revenue, surcharges, rejects and monthly return as a page and a workbook
+    Report(report::Arguments),
+}
 
 impl Command {
     pub fn run(self) -> anyhow::Result<Outcome> {
-        match self {}
+        match self {
+            Command::Reconcile(arguments) => reconcile::run(arguments),
+            Command::Compare(arguments) => compare::run(arguments),
+            Command::Report(arguments) => report::run(arguments),
+        }
     }
 }

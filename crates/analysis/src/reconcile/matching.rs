@@ -1,0 +1,197 @@
+//! Pairing each invoice with the bill of the same account and period.
+//!
+//! Both sides are walked in the order of accounts. A hash join would have to hold one of them whole.
+
+use std::cmp::Ordering;
+
+use anyhow::Result;
+use meter_data::{Pieces, account_order};
+use rust_decimal::Decimal;
+
+use super::cursor::Cursor;
+use super::sides::Entry;
+use crate::frame::MONEY_SCALE;
+
+/// What is wrong.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Status {
+    Overcharged,
+    Undercharged,
+    Missing,
+    Unexpected,
+    Duplicate,
+    Unreadable,
+}
+
+impl Status {
+    pub fn code(self) -> &'static str {
+        match self {
+            Status::Overcharged => "overcharged",
+            Status::Undercharged => "undercharged",
+            Status::Missing => "missing_invoice",
+            Status::Unexpected => "unexpected_invoice",
+            Status::Duplicate => "duplicate_invoice",
+            Status::Unreadable => "unreadable_invoice",
+        }
+    }
+}
+
+/// Something wrong with an invoice, a bill or the pair.
+pub(super) struct Mismatch<'a> {
+    pub status: Status,
+    pub invoice: Option<&'a Entry>,
+    pub bill: Option<&'a Entry>,
+    /// The invoice that a duplicate repeats, or else an entry of the other side for some of the
+    /// same days.
+    pub related: Option<&'a Entry>,
+}
+
+/// What both sides add up to. Issued less billed is the findings' sum plus what was tolerated.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub invoices: u64,
+    pub issued_cents: i128,
+    pub bills: u64,
+    pub billed_cents: i128,
+    pub correct: u64,
+    pub tolerated_cents: i128,
+}
+
+pub(super) fn money(cents: i128) -> Decimal {
+    Decimal::from_i128_with_scale(cents, MONEY_SCALE as u32)
+}
+
+/// Reports each mismatch, by account and period.
+pub(super) fn walk(
+    issued: &dyn Pieces,
+    billed: &dyn Pieces,
+    tolerance_cents: i64,
+    report: impl FnMut(Mismatch) -> Result<()>,
+) -> Result<Tally> {
+    let mut matcher = Matcher { tolerance_cents, tally: Tally::default(), report };
+    let (mut issued, mut billed) = (Cursor::new(issued)?, Cursor::new(billed)?);
+    let (mut invoices, mut bills) = (Vec::new(), Vec::new());
+    while let Some(order) = which_first(issued.account(), billed.account(), account_order) {
+        if order.is_le() {
+            issued.take_account(&mut invoices)?;
+        }
+        if order.is_ge() {
+            billed.take_account(&mut bills)?;
+        }
+        invoices.sort_unstable_by_key(|invoice| (invoice.period(), invoice.origin()));
+        bills.sort_unstable_by_key(Entry::period);
+        matcher.match_account(&invoices, &bills)?;
+        invoices.clear();
+        bills.clear();
+    }
+    Ok(matcher.tally)
+}
+
+/// A side that has run out comes last. Nothing, once both have.
+fn which_first<T>(
+    left: Option<T>,
+    right: Option<T>,
+    order: impl Fn(T, T) -> Ordering,
+) -> Option<Ordering> {
+    match (left, right) {
+        (Some(left), Some(right)) => Some(order(left, right)),
+        (Some(_), None) => Some(Ordering::Less),
+        (None, Some(_)) => Some(Ordering::Greater),
+        (None, None) => None,
+    }
+}
+
+struct Matcher<F> {
+    tolerance_cents: i64,
+    tally: Tally,
+    report: F,
+}
+
+impl<F: FnMut(Mismatch) -> Result<()>> Matcher<F> {
+    fn match_account(&mut self, invoices: &[Entry], bills: &[Entry]) -> Result<()> {
+        self.count(invoices, bills);
+        let mut groups =
+            invoices.chunk_by(|left, right| left.period() == right.period()).peekable();
+        let mut unpaired = bills.iter().peekable();
+        while let Some(order) = which_first(
+            groups.peek().map(|group| group[0].period()),
+            unpaired.peek().map(|bill| bill.period()),
+            |left, right| left.cmp(&right),
+        ) {
+            match (groups.next_if(|_| order.is_le()), unpaired.next_if(|_| order.is_ge())) {
+                (Some(group), bill) => self.match_period(group, bill, bills)?,
+                (None, bill) => {
+                    let related = bill.and_then(|bill| overlapping(bill, invoices));
+                    (self.report)(Mismatch {
+                        status: Status::Missing,
+                        invoice: None,
+                        bill,
+                        related,
+                    })?
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Of several invoices for one period, the one nearest to the bill stands for it, and the others
+    /// are its duplicates.
+    fn match_period(
+        &mut self,
+        group: &[Entry],
+        bill: Option<&Entry>,
+        bills: &[Entry],
+    ) -> Result<()> {
+        let distance =
+            |it: &&Entry| (it.fault().is_some(), bill.map(|bill| excess(it, bill).abs()));
+        let original = group.iter().min_by_key(distance).unwrap_or(&group[0]);
+        if let Some(status) = self.judge(original, bill) {
+            let related = overlapping(original, bills).filter(|_| status == Status::Unexpected);
+            (self.report)(Mismatch { status, invoice: Some(original), bill, related })?;
+        }
+        for copy in group.iter().filter(|copy| !std::ptr::eq(*copy, original)) {
+            let status = copy.fault().map_or(Status::Duplicate, |_| Status::Unreadable);
+            let related = Some(original);
+            (self.report)(Mismatch { status, invoice: Some(copy), bill: None, related })?;
+        }
+        Ok(())
+    }
+
+    fn judge(&mut self, invoice: &Entry, bill: Option<&Entry>) -> Option<Status> {
+        match bill.map(|bill| excess(invoice, bill)) {
+            _ if invoice.fault().is_some() => Some(Status::Unreadable),
+            None => Some(Status::Unexpected),
+            Some(excess) if excess > self.tolerance_cents => Some(Status::Overcharged),
+            Some(excess) if excess < -self.tolerance_cents => Some(Status::Undercharged),
+            Some(excess) => {
+                self.tally.correct += 1;
+                self.tally.tolerated_cents += i128::from(excess);
+                None
+            }
+        }
+    }
+
+    fn count(&mut self, invoices: &[Entry], bills: &[Entry]) {
+        let sum = |entries: &[Entry]| -> i128 {
+            entries.iter().filter_map(Entry::total_cents).map(i128::from).sum()
+        };
+        self.tally.invoices += invoices.len() as u64;
+        self.tally.issued_cents += sum(invoices);
+        self.tally.bills += bills.len() as u64;
+        self.tally.billed_cents += sum(bills);
+    }
+}
+
+fn excess(invoice: &Entry, bill: &Entry) -> i64 {
+    invoice.total_cents().unwrap_or(0).saturating_sub(bill.total_cents().unwrap_or(0))
+}
+
+/// The one of `others` that shares most days with the entry, if any shares one.
+fn overlapping<'a>(entry: &Entry, others: &'a [Entry]) -> Option<&'a Entry> {
+    let [start, end] = entry.period();
+    let shared_days = |other: &Entry| {
+        let [other_start, other_end] = other.period();
+        Some(end?.min(other_end?) - start?.max(other_start?)).filter(|days| *days > 0)
+    };
+    others.iter().filter(|other| shared_days(other).is_some()).max_by_key(|it| shared_days(it))
+}

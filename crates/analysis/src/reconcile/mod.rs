@@ -1,0 +1,107 @@
+//! Issued invoices against the bills of a run.
+
+mod cursor;
+mod findings;
+mod matching;
+mod presentation;
+mod sides;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use billing::{Progress, Run};
+use meter_data::{Pieces, ReadOptions, Sorted};
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+
+use crate::output::Output;
+use crate::workbook::workbook;
+use crate::{DIFFERENCES, PAGE, WORKBOOK, run};
+use cursor::Unordered;
+use findings::Findings;
+use matching::Tally;
+use presentation::Presentation;
+use sides::Bills;
+
+/// Which issued invoices differ from a run's bills, and why. Build it with [`Reconciliation::new`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reconciliation {
+    /// The bills as they should be.
+    pub run: Run,
+    /// Files, or folders of files, with one row for each invoice.
+    pub issued: Vec<PathBuf>,
+    /// The folder for `differences.parquet`, `differences.xlsx` and `report.html`.
+    pub out: PathBuf,
+    /// The largest difference that is no finding.
+    pub tolerance: Decimal,
+    /// Replace those files, if they are there.
+    pub overwrite: bool,
+    /// How to read the invoices.
+    pub read_options: ReadOptions,
+}
+
+/// What a reconciliation found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reconciled {
+    /// The rows of the issued files.
+    pub invoices: u64,
+    /// The invoices within the tolerance of their bill.
+    pub correct: u64,
+    /// Each status that was found, with how many rows have it and the sum of their differences.
+    pub findings: Vec<(String, u64, Decimal)>,
+}
+
+impl Reconciliation {
+    /// With a tolerance of one cent.
+    pub fn new(run: Run, issued: Vec<PathBuf>, out: impl Into<PathBuf>) -> Reconciliation {
+        Reconciliation {
+            run,
+            issued,
+            out: out.into(),
+            tolerance: Decimal::new(1, 2),
+            overwrite: false,
+            read_options: ReadOptions::default(),
+        }
+    }
+
+    /// Writes the three files. Findings are no error: the result counts them.
+    pub fn run(&self, progress: &dyn Progress) -> Result<Reconciled> {
+        let output = Output::claim(&self.out, &[DIFFERENCES, WORKBOOK, PAGE], self.overwrite)?;
+        let issued = sides::issued(&self.issued, &self.run, &self.read_options)?;
+        issued.warnings().iter().for_each(|warning| progress.warn(warning));
+        let differences = output.path(DIFFERENCES);
+        // Most exports come in the order of accounts. Only one that does not is sorted.
+        let tally = match self.find(&issued, &differences) {
+            Err(error) if error.is::<Unordered>() => {
+                let sorted = Sorted::new(&issued, output.scratch(), |piece| issued.load(piece))?;
+                self.find(&sorted, &differences)
+                    .with_context(|| self.run.path().display().to_string())
+            }
+            outcome => outcome,
+        }?;
+        let presentation = Presentation::new(self, tally, differences)?;
+        output.write(PAGE, presentation.page()?.render()?)?;
+        output.write(WORKBOOK, workbook(presentation.sheets())?)?;
+        output.publish()?;
+        Ok(presentation.summary())
+    }
+
+    fn find(&self, issued: &dyn Pieces, differences: &Path) -> Result<Tally> {
+        let tolerance_cents = self.tolerance_cents()?;
+        let mut findings = Findings::new(&self.run, issued.files(), tolerance_cents, differences)?;
+        let bills = Bills::of(&self.run);
+        let tally = matching::walk(issued, &bills, tolerance_cents, |it| findings.add(it))?;
+        run::check_totals(&self.run, tally.bills, matching::money(tally.billed_cents))?;
+        findings.finish()?;
+        Ok(tally)
+    }
+
+    /// Differences are whole cents, so a part of a cent tolerates nothing more.
+    fn tolerance_cents(&self) -> Result<i64> {
+        ensure!(self.tolerance >= Decimal::ZERO, "the tolerance {} is negative", self.tolerance);
+        let cents = self.tolerance.saturating_mul(Decimal::ONE_HUNDRED).floor();
+        Ok(cents.to_i64().unwrap_or(i64::MAX))
+    }
+}

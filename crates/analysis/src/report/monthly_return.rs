@@ -1,0 +1,62 @@
+//! The monthly return of TRF 4.2.2: customers, energy and metered power, by category and in total.
+
+use anyhow::Result;
+use billing::Table::Bills;
+use polars::prelude::*;
+
+use super::Draft;
+use crate::frame::{self, QUANTITY, ascending, count_of};
+use crate::run;
+use crate::table::Table;
+
+const COLUMNS: [(&str, &str); 6] = [
+    ("month", "Month"),
+    ("tariff", "Category"),
+    ("customers", "Customers"),
+    ("kwh", "Energy (kWh)"),
+    ("metered", "With a demand meter"),
+    ("kw", "Their power (kW)"),
+];
+
+impl Draft<'_> {
+    pub(super) fn add_monthly_return(&mut self) -> Result<()> {
+        let mut bills = run::scan(self.run, Bills)?;
+        let demand = demand(&*bills.collect_schema()?).cast(QUANTITY).alias("kw");
+        let bills = bills.with_columns([frame::month(), demand, col("kwh").cast(QUANTITY)]);
+        let mut rows = sums(bills.clone())?.rows;
+        rows.extend(sums(bills.with_column(lit("Total").alias("tariff")))?.rows);
+        // The sort is stable, so each month's total stays after its categories.
+        rows.sort_by_cached_key(|row| row[0].to_string());
+        self.page.heading("Monthly return").text(
+            "Customers, energy and power by category, as TRF 4.2.2 of INE Resolution 14-2000 asks. \
+             Power is the sum of each customer's highest recorded demand.",
+        );
+        self.add(Table::new("Monthly return", &COLUMNS.map(|(_, heading)| heading), rows));
+        Ok(())
+    }
+}
+
+/// The highest of a bill's recorded demands, of whichever band.
+fn demand(bills: &Schema) -> Expr {
+    let banded = bills.iter().filter(|(name, kind)| name.starts_with("kw_") && kind.is_decimal());
+    banded.map(|(name, _)| col(name.clone())).fold(col("kw"), |highest, band| {
+        let is_higher = band.clone().gt(highest.clone()).or(highest.clone().is_null());
+        when(is_higher).then(band).otherwise(highest)
+    })
+}
+
+/// A customer with several bills in a month counts once.
+fn sums(bills: LazyFrame) -> Result<Table> {
+    let sums = bills
+        .group_by([col("month"), col("tariff"), col("account_id")])
+        .agg([col("kwh").sum(), col("kw").max()])
+        .group_by([col("month"), col("tariff")])
+        .agg([
+            len().alias("customers"),
+            col("kwh").sum(),
+            count_of(col("kw").is_not_null()).alias("metered"),
+            col("kw").sum(),
+        ])
+        .sort(["month", "tariff"], ascending());
+    Table::query("", sums.with_column(frame::month_name()), &COLUMNS)
+}
