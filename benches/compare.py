@@ -14,6 +14,7 @@ from pathlib import Path
 import harness
 import report
 from workloads import intervals, large_csv, readings, sam
+from workloads import intervals, large_csv, readings, reconcile
 
 ROOT = Path(__file__).resolve().parent.parent
 WORKLOADS: dict[str, harness.Workload] = {
@@ -21,6 +22,7 @@ WORKLOADS: dict[str, harness.Workload] = {
     "intervals": intervals,
     "csv": large_csv,
     "sam": sam,
+    "reconcile": reconcile,
 }
 
 

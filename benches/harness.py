@@ -42,6 +42,7 @@ class Contender:
     command: Command
     out: Path
     totals: Command
+    exit_status: int = 0
 
 
 class Workload(Protocol):
@@ -96,7 +97,7 @@ def _measure(contender: Contender) -> Run:
     shutil.rmtree(contender.out, ignore_errors=True)
     os.sync()
     started = time.perf_counter()
-    peak_bytes = _run_for_peak(contender.command)
+    peak_bytes = _run_for_peak(contender.command, contender.exit_status)
     files = [path for path in contender.out.rglob("*") if path.is_file()]
     # tarifa waits until its files are on disk, so the clock runs until everyone's are.
     for path in files:
@@ -106,18 +107,18 @@ def _measure(contender: Contender) -> Run:
     return Run(seconds, peak_bytes, sum(path.stat().st_size for path in files))
 
 
-def _run_for_peak(command: Command) -> int:
+def _run_for_peak(command: Command, expected: int) -> int:
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen(_words(command), cwd=BENCHES, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         log.seek(0)
-        _check(command, process.returncode, log.read())
+        _check(command, process.returncode, log.read(), expected)
     return usage.ru_maxrss * MAXRSS_UNIT_BYTES
 
 
-def _check(command: Command, status: int, log: str) -> None:
-    if status != 0:
+def _check(command: Command, status: int, log: str, expected: int = 0) -> None:
+    if status != expected:
         raise BenchError(f"`{shlex.join(_words(command))}` ended with status {status}:\n{log}")
 
 
