@@ -82,6 +82,21 @@ pub struct Calendar {
 }
 
 impl Calendar {
+    /// A zone's wall clock, with no seasons, holidays or bands.
+    pub fn plain(zone: TimeZone) -> Calendar {
+        Calendar {
+            zone,
+            standard_time: false,
+            demand_minutes: 15,
+            bands: Vec::new(),
+            seasons: Vec::new(),
+            holidays: Vec::new(),
+            sunday_holidays_move: false,
+            year_parts: vec![(1, 1)],
+            weeks: Vec::new(),
+        }
+    }
+
     /// How many sets of bands there are: none in a book without bands.
     pub fn sets(&self) -> usize {
         self.weeks.len()

@@ -12,6 +12,7 @@ use super::months;
 use super::periods::Periods;
 use super::reading::{Reading, Summed};
 use super::samples::{Flaw, Samples};
+use super::setting::Setting;
 use super::sheet::Sheet;
 use super::tidy::Tidy;
 use crate::readings::period_fault;
@@ -39,19 +40,17 @@ impl<'a> Rules<'a> {
         Rules { days: Days::new(&book.calendar), fields, terms, periods, files }
     }
 
-    pub fn place(&self, origin: Origin) -> String {
-        format!("{}, row {}", self.files[origin.file()].display(), origin.row())
-    }
-
-    pub fn term_name(&self, term: usize) -> &str {
-        &self.fields.schema.fields[self.terms[term]].name
+    pub fn setting(&self) -> Setting<'_> {
+        let (terms, fields) = (&self.terms, &self.fields.schema.fields);
+        Setting { days: &self.days, files: &self.files, terms, fields }
     }
 
     /// `forms` holds all the account's rows.
     pub fn sum(&self, account: &str, forms: Vec<Samples>, grid: &mut Grid) -> Summed {
         let any_row = forms.iter().map(|samples| samples.origin(0)).min();
-        let forms: Vec<Tidy> = forms.into_iter().map(|samples| Tidy::new(samples, self)).collect();
-        let curve = Curve::new(&forms, self);
+        let setting = self.setting();
+        let forms: Vec<Tidy> = forms.into_iter().map(|it| Tidy::new(it, &setting)).collect();
+        let curve = Curve::new(&forms, &setting);
         let blanks = match (&self.periods, any_row) {
             (Some(periods), _) => periods.of(account),
             (None, Some(origin)) if curve.runs.is_empty() => {

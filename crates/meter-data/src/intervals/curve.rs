@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::account::Rules;
 use super::samples::{CHANNELS, END, Flaw, START, Samples};
+use super::setting::Setting;
 use super::steps::{self, Span};
 use super::tidy::{CONFLICT, Tidy};
 use crate::interval_table::Measure;
@@ -69,7 +69,7 @@ impl<'a> Run<'a> {
 }
 
 impl<'a> Curve<'a> {
-    pub fn new(forms: &'a [Tidy<'a>], rules: &Rules) -> Curve<'a> {
+    pub fn new(forms: &'a [Tidy<'a>], setting: &Setting) -> Curve<'a> {
         let mut curve = Curve::default();
         for Tidy { samples, streaks } in forms {
             curve.flaws.extend_from_slice(&samples.flaws);
@@ -79,11 +79,11 @@ impl<'a> Curve<'a> {
                 true => stated_spans(samples),
                 false => steps::spans(streaks, form.has_starts, form.step_seconds),
             };
-            curve.runs.extend(spans.into_iter().map(|span| run(samples, span, rules)));
+            curve.runs.extend(spans.into_iter().map(|span| run(samples, span, setting)));
         }
         curve.runs.sort_by_key(|run| run.start);
         if !curve.runs.is_sorted_by(|earlier, later| earlier.end() <= later.start) {
-            curve.remove_overlaps(rules);
+            curve.remove_overlaps(setting);
         }
         curve.flaws.sort_by_key(|flaw| (flaw.instant, flaw.origin));
         curve
@@ -107,7 +107,7 @@ impl<'a> Curve<'a> {
     }
 
     /// Files of different forms may deliver the same interval; any other overlap is a conflict.
-    fn remove_overlaps(&mut self, rules: &Rules) {
+    fn remove_overlaps(&mut self, setting: &Setting) {
         let runs = std::mem::take(&mut self.runs);
         let each = runs.iter().flat_map(|run| (0..run.rows.len()).map(|at| run.part(at..at + 1)));
         let mut each: Vec<Run> = each.collect();
@@ -120,7 +120,7 @@ impl<'a> Curve<'a> {
             match (repeats(&interval, last), repeats(last, &interval)) {
                 (true, _) => {}
                 (false, true) => *last = interval,
-                (false, false) => self.flaws.push(overlap(&interval, last, rules)),
+                (false, false) => self.flaws.push(overlap(&interval, last, setting)),
             }
         }
     }
@@ -133,20 +133,20 @@ fn repeats(interval: &Run, other: &Run) -> bool {
         && energies.all(|(own, other)| own.is_none() || own == other)
 }
 
-fn overlap(interval: &Run, earlier: &Run, rules: &Rules) -> Flaw {
-    let [start, end] = [interval.start, interval.end()].map(|instant| rules.days.show(instant));
+fn overlap(interval: &Run, earlier: &Run, setting: &Setting) -> Flaw {
+    let [start, end] = [interval.start, interval.end()].map(|instant| setting.days.show(instant));
     let message = format!(
         "the interval from {start} to {end} overlaps a different one in {}; remove the wrong row",
-        rules.place(earlier.origin(0))
+        setting.place(earlier.origin(0))
     );
     interval.flaw(0, Fault::new(CONFLICT, message))
 }
 
-fn run<'a>(samples: &'a Samples<'a>, Span { mut step, rows }: Span, rules: &Rules) -> Run<'a> {
+fn run<'a>(samples: &'a Samples<'a>, Span { mut step, rows }: Span, setting: &Setting) -> Run<'a> {
     let (stamp, are_starts) = (samples.stamps()[rows.start], samples.form.has_starts);
     // A daily row with no neighbour to measure it by is as long as its own day.
     if step == DAY_SECONDS && rows.len() == 1 && are_starts != samples.form.has_ends {
-        let day = &rules.days.plan(rules.days.day_of(samples.instant(rows.start))).seconds;
+        let day = &setting.days.plan(setting.days.day_of(samples.instant(rows.start))).seconds;
         if stamp == day.start || stamp == day.end {
             step = day.end - day.start;
         }

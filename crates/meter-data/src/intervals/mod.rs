@@ -2,7 +2,8 @@
 //!
 //! `passes` brings each account's rows together, `curve` puts them in order and gives each its
 //! length, `months` or `periods` say what is billed, `grid` lays a period out in cells of equal
-//! length, `gaps` fills what is missing, and `tally` adds up the bands.
+//! length, `gaps` fills what is missing, and `tally` adds up the bands. `load_curves` stops
+//! after `curve`, for those who want the shape of demand and no period.
 
 mod account;
 mod buckets;
@@ -12,12 +13,14 @@ mod days;
 mod gaps;
 mod grid;
 mod ledger;
+mod load_curves;
 mod months;
 mod passes;
 mod periods;
 mod piece;
 mod reading;
 mod samples;
+mod setting;
 mod sheet;
 mod steps;
 mod tally;
@@ -28,6 +31,7 @@ use std::path::{Path, PathBuf};
 use tariff_rules::Book;
 
 use self::account::Rules;
+pub use self::load_curves::{Interval, LoadCurve, LoadCurves, Rejects};
 use self::passes::Passes;
 use self::periods::Periods;
 use crate::interval_table::IntervalTable;

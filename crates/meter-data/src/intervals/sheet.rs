@@ -58,7 +58,7 @@ impl Sheet<'_> {
             if let Some(at) = cells.iter().position(|cell| *cell != first && *cell != EMPTY) {
                 let message = format!(
                     "{} changes within the period {}; give it by date in the accounts file instead",
-                    self.rules.term_name(term),
+                    self.rules.setting().term_name(term),
                     self.dates()
                 );
                 return Err(run.flaw(at, Fault::new("conflicting_terms", message)));

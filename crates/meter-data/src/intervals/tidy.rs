@@ -1,7 +1,7 @@
 //! Rows put in order of time, each interval once, and registers turned into energy.
 
-use super::account::Rules;
 use super::samples::{CHANNELS, END, ESTIMATED, Form, KWH, ORIGIN, SCALE, START, Samples, TERMS};
+use super::setting::Setting;
 use super::steps::{self, Streak};
 use crate::interval_table::Measure;
 use crate::tables::show;
@@ -16,13 +16,13 @@ pub struct Tidy<'a> {
 }
 
 impl<'a> Tidy<'a> {
-    pub fn new(samples: Samples<'a>, rules: &Rules) -> Tidy<'a> {
+    pub fn new(samples: Samples<'a>, setting: &Setting) -> Tidy<'a> {
         let mut tidy = Tidy::unchecked(samples);
         if tidy.streaks.iter().any(|streak| streak.spacing <= 0) {
-            tidy = Tidy::unchecked(each_once(&tidy.samples, rules));
+            tidy = Tidy::unchecked(each_once(&tidy.samples, setting));
         }
         match tidy.samples.form.measure {
-            Measure::Cumulative => Tidy::unchecked(advances(&tidy.samples, rules)),
+            Measure::Cumulative => Tidy::unchecked(advances(&tidy.samples, setting)),
             _ => tidy,
         }
     }
@@ -32,7 +32,7 @@ impl<'a> Tidy<'a> {
     }
 }
 
-fn each_once(samples: &Samples, rules: &Rules) -> Samples<'static> {
+fn each_once(samples: &Samples, setting: &Setting) -> Samples<'static> {
     let (stamps, ends) = (samples.stamps(), &samples.columns[END][..]);
     let interval = |row: &usize| (stamps[*row], ends.get(*row));
     let mut order: Vec<usize> = (0..samples.len()).collect();
@@ -48,13 +48,13 @@ fn each_once(samples: &Samples, rules: &Rules) -> Samples<'static> {
     }
     let mut once = samples.select(&firsts);
     for (kept, repeat) in repeats {
-        merge(&mut once, kept, (samples, repeat), rules);
+        merge(&mut once, kept, (samples, repeat), setting);
     }
     once
 }
 
 /// A second delivery may fill what the first left empty, and confirm what it estimated.
-fn merge(once: &mut Samples, kept: usize, (all, repeat): (&Samples, usize), rules: &Rules) {
+fn merge(once: &mut Samples, kept: usize, (all, repeat): (&Samples, usize), setting: &Setting) {
     let is_estimate = |samples: &Samples, row| {
         (samples.cell(KWH, row) != EMPTY).then(|| samples.cell(ESTIMATED, row) == 1)
     };
@@ -71,12 +71,12 @@ fn merge(once: &mut Samples, kept: usize, (all, repeat): (&Samples, usize), rule
                     Some((_, name)) => {
                         format!("{name} {} here but {}", show(second, SCALE), show(first, SCALE))
                     }
-                    None => format!("one {} here but another", rules.term_name(column - TERMS)),
+                    None => format!("one {} here but another", setting.term_name(column - TERMS)),
                 };
                 let message = format!(
                     "the interval stamped {} has {values} in {}; remove the wrong row",
-                    rules.days.show(all.stamps()[repeat]),
-                    rules.place(once.origin(kept))
+                    setting.days.show(all.stamps()[repeat]),
+                    setting.place(once.origin(kept))
                 );
                 once.flaws.push(all.flaw(repeat, Fault::new(CONFLICT, message)));
             }
@@ -85,7 +85,7 @@ fn merge(once: &mut Samples, kept: usize, (all, repeat): (&Samples, usize), rule
 }
 
 /// The energy between each read of a register and the next.
-fn advances(reads: &Samples, rules: &Rules) -> Samples<'static> {
+fn advances(reads: &Samples, setting: &Setting) -> Samples<'static> {
     let rows: Vec<usize> = (0..reads.len()).filter(|row| reads.cell(KWH, *row) != EMPTY).collect();
     let reads = reads.select(&rows);
     let mut advances = reads.select(&(1..reads.len()).collect::<Vec<_>>());
@@ -98,7 +98,7 @@ fn advances(reads: &Samples, rules: &Rules) -> Samples<'static> {
             advances.columns[channel].to_mut()[row] =
                 if is_read && pair[0] <= pair[1] { pair[1] - pair[0] } else { EMPTY };
             if is_read && pair[1] < pair[0] {
-                let fault = dropped(name, pair, rules.days.show(reads.stamps()[row + 1]));
+                let fault = dropped(name, pair, setting.days.show(reads.stamps()[row + 1]));
                 advances.flaws.push(reads.flaw(row + 1, fault));
             }
         }

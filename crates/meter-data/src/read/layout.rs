@@ -17,8 +17,20 @@ use crate::Error;
 
 const FORMAT: u32 = 1;
 
-const TABLES: [&str; 8] =
-    ["readings", "intervals", "accounts", "periods", "events", "rates", "opening", "issued"];
+const TABLES: [&str; 12] = [
+    "readings",
+    "intervals",
+    "accounts",
+    "periods",
+    "events",
+    "rates",
+    "opening",
+    "issued",
+    "billed",
+    "system",
+    "holidays",
+    "factors",
+];
 
 /// The description of a file's columns, units and stamps. `docs/layouts.md` gives its keys.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
