@@ -18,12 +18,14 @@ mod page;
 mod reconcile;
 mod report;
 mod run;
+mod study;
 mod table;
 mod workbook;
 
 pub use compare::{Compared, Comparison};
 pub use reconcile::{Reconciled, Reconciliation};
 pub use report::Report;
+pub use study::{DayType, FactorBands, Factors, StreetLighting, Studied, Study};
 
 const DIFFERENCES: &str = "differences.parquet";
 const WORKBOOK: &str = "differences.xlsx";

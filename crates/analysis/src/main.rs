@@ -17,6 +17,7 @@ Examples:
   tarifa-analyze reconcile runs/may --issued invoices.csv --out audit
   tarifa-analyze compare runs/may runs/may-corrected --out corrections
   tarifa-analyze report runs/may --out may.html
+  tarifa-analyze study --intervals august/ --accounts accounts.csv --time-zone UTC --out study
 
 Exit status:
   0  done

@@ -3,6 +3,7 @@
 mod compare;
 mod reconcile;
 mod report;
+mod study;
 
 use crate::Outcome;
 
@@ -14,6 +15,8 @@ pub enum Command {
     Compare(compare::Arguments),
     /// Write a run's revenue, surcharges, rejects and monthly return as a page and a workbook
     Report(report::Arguments),
+    /// Work out load curves, bands and tariff parameters from a sample of meters
+    Study(Box<study::Arguments>),
 }
 
 impl Command {
@@ -22,6 +25,7 @@ impl Command {
             Command::Reconcile(arguments) => reconcile::run(arguments),
             Command::Compare(arguments) => compare::run(arguments),
             Command::Report(arguments) => report::run(arguments),
+            Command::Study(arguments) => study::run(*arguments),
         }
     }
 }
