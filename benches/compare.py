@@ -13,8 +13,7 @@ from pathlib import Path
 
 import harness
 import report
-from workloads import intervals, large_csv, readings, sam
-from workloads import intervals, large_csv, readings, reconcile
+from workloads import intervals, large_csv, readings, reconcile, sam
 
 ROOT = Path(__file__).resolve().parent.parent
 WORKLOADS: dict[str, harness.Workload] = {
