@@ -1,39 +1,74 @@
-# `make demo` and `make test` need Rust and a C compiler. The rest also need Python 3.11 or later.
+# Rust and a C compiler build and test it. Whatever uses $(VENV) also needs Python 3.11 or later.
 
 TARIFA := target/release/tarifa
+ANALYZE := target/release/tarifa-analyze
 VENV := .venv/bin
 DEMO := out/demo
+AUDIT := out/audit-demo
 
-.PHONY: demo test build tarifa lint bench sam clean
+.PHONY: demo audit-demo test test-spark build tarifa dist lint bench bench-audit bench-scaling \
+	bench-kernels sam clean
 
 # Bills a million made-up readings.
 demo: tarifa
 	$(TARIFA) generate --book ar-edesur --rows 1000000 --out $(DEMO)/readings.parquet
 	$(TARIFA) bill --book ar-edesur --readings $(DEMO)/readings.parquet --out $(DEMO)/run --overwrite
 
+# Audits made-up invoices, one in a hundred of them wrong. Status 3 says that it found some.
+audit-demo: build
+	$(TARIFA) generate --book ar-edesur --rows 200000 --out $(AUDIT)/readings.parquet
+	$(TARIFA) bill --book ar-edesur --readings $(AUDIT)/readings.parquet --out $(AUDIT)/run --overwrite
+	target/release/examples/plant $(AUDIT)/run $(AUDIT)
+	TARIFA=$(TARIFA) TARIFA_ANALYZE=$(ANALYZE) pipelines/audit/audit.sh $(AUDIT) --overwrite \
+		--book ar-edesur --readings $(AUDIT)/readings.parquet --issued $(AUDIT)/issued.csv \
+		|| test $$? = 3
+
 test:
 	cargo test --locked --workspace
 
-# The release binaries, in target/release.
-build:
-	cargo build --locked --release --workspace
+# Starts a Spark master and two workers on loopback.
+test-spark: $(VENV)/installed $(VENV)/spark
+	command -v java >/dev/null || .ci/install default-jre-headless
+	cargo test --locked --workspace --no-run
+	$(VENV)/pytest pipelines/spark
 
+# Both release binaries, in target/release.
+build:
+	cargo build --locked --release --workspace --bins --examples
+
+# The one that does without Polars.
 tarifa:
 	cargo build --locked --release --package tarifa
 
-lint: $(VENV)/installed
+# An archive in out/dist.
+dist: build
+	.ci/dist target/release out/dist
+
+lint: $(VENV)/installed $(VENV)/spark
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- --deny warnings
 	$(VENV)/ruff check .
 	$(VENV)/ruff format --check .
 	$(VENV)/mypy
 
-# Run it while nothing else does. BENCH takes options, such as BENCH="--rows 1000000".
+# Run benchmarks while nothing else does. BENCH takes options, such as BENCH="--rows 1000000".
 bench: tarifa $(VENV)/installed
 	$(VENV)/python benches/compare.py readings $(BENCH)
 	$(VENV)/python benches/compare.py intervals $(BENCH)
 	$(VENV)/python benches/compare.py csv $(BENCH)
 	$(VENV)/python benches/compare.py sam $(BENCH)
+
+bench-audit: build $(VENV)/installed
+	$(VENV)/python benches/compare.py reconcile $(BENCH)
+
+bench-scaling: tarifa $(VENV)/installed
+	$(VENV)/python benches/compare.py threads $(BENCH)
+	for rows in 2000000 20000000 100000000; do \
+		$(VENV)/python benches/compare.py order --rows $$rows $(BENCH) || exit; \
+	done
+
+bench-kernels:
+	cargo bench --locked --package billing
 
 # Checks imported URDB rates against NREL SAM. RATES takes other folders of them.
 sam: tarifa $(VENV)/installed
@@ -41,6 +76,10 @@ sam: tarifa $(VENV)/installed
 
 $(VENV)/installed: benches/requirements.txt
 	python3 -m venv .venv
+	$(VENV)/pip install --quiet --requirement $<
+	touch $@
+
+$(VENV)/spark: pipelines/spark/requirements.txt | $(VENV)/installed
 	$(VENV)/pip install --quiet --requirement $<
 	touch $@
 

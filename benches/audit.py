@@ -51,7 +51,7 @@ GROUP BY ALL
 
 def score(out: str, planted: str) -> None:
     files = {"planted": planted, "found": f"{out}/differences.parquet"}
-    scores = duckdb.sql(SCORE, params=files)
+    scores = _relation(SCORE, files)
     total = scores.aggregate("'all', sum(COLUMNS(* EXCLUDE planted))")
     scores.order("planted").union(total).show()
 
@@ -66,9 +66,15 @@ def expected(run: str, folder: str) -> None:
 
 
 def convert(folder: str) -> None:
-    issued = duckdb.sql(ISSUED, params={"text": f"{folder}/issued.csv"})
+    issued = _relation(ISSUED, {"text": f"{folder}/issued.csv"})
     issued.write_parquet(f"{folder}/issued.parquet")
     issued.order("hash(account_id, period_start)").write_parquet(f"{folder}/shuffled.parquet")
+
+
+def _relation(query: str, files: dict[str, str]) -> duckdb.DuckDBPyRelation:
+    relation = duckdb.sql(query, params=files)
+    assert relation is not None, "only a statement that is no query has no rows"
+    return relation
 
 
 def _print_by_status(findings: str, files: dict[str, str]) -> None:

@@ -40,5 +40,5 @@ def prepare(settings: Settings) -> list[Contender]:
 
 def _built(settings: Settings, name: str) -> Path:
     if not (path := settings.tarifa.parent / name).is_file():
-        raise BenchError(f"there is no {path}; run `make analysis`")
+        raise BenchError(f"there is no {path}; run `make build`")
     return path

@@ -52,7 +52,7 @@ pub(crate) fn open(
     Ok(([Some(Box::new(readings)), accounts, events, opening], intervals))
 }
 
-fn warned(table: Table, progress: &dyn Progress) -> Box<dyn Pieces> {
+pub(crate) fn warned(table: Table, progress: &dyn Progress) -> Box<dyn Pieces> {
     table.warnings().iter().for_each(|warning| progress.warn(warning));
     Box::new(table)
 }
@@ -102,7 +102,7 @@ impl Input {
     }
 
     /// What the manifest calls a file of one of the tables.
-    pub(crate) fn role_of(&self, role: Role, file: &Path) -> &'static str {
+    fn role_of(&self, role: Role, file: &Path) -> &'static str {
         match (role, self) {
             (Role::Readings, Input::Intervals { periods: Some(periods), .. })
                 if file.starts_with(periods) =>
@@ -140,8 +140,10 @@ impl Sources {
 }
 
 /// Every file that the tables read, with its role.
-pub(crate) fn files(tables: &Tables) -> impl Iterator<Item = (Role, &Path)> {
-    let present =
-        Role::ALL.into_iter().zip(tables).filter_map(|(role, table)| Some((role, table.as_ref()?)));
-    present.flat_map(|(role, table)| table.files().iter().map(move |file| (role, file.as_path())))
+pub(crate) fn files<'a>(input: &Input, tables: &'a Tables) -> Vec<(&'static str, &'a Path)> {
+    let of_table = |(role, table): (Role, &'a Option<Box<dyn Pieces>>)| {
+        let files = table.iter().flat_map(|table| table.files());
+        files.map(move |file| (input.role_of(role, file), file.as_path()))
+    };
+    Role::ALL.into_iter().zip(tables).flat_map(of_table).collect()
 }

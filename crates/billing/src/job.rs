@@ -12,6 +12,7 @@ use tariff_rules::names::{did_you_mean, fold};
 use crate::account::Rules;
 use crate::folder::{InputFile, Manifest, Previous, Request, Staging};
 use crate::inputs::{self, Sources, Tables};
+use crate::pipeline::Scope;
 use crate::plan::Plan;
 use crate::{Error, Run, Summary, pipeline};
 
@@ -110,30 +111,44 @@ impl Job {
     }
 
     fn run_here(&self, progress: &dyn Progress) -> Result<Summary, Error> {
-        let default_tariff = self.default_tariff()?;
-        let needs_tariff = default_tariff.is_none() && self.accounts.is_none();
-        let plan = Plan::new(&self.book, self.currency.as_deref(), needs_tariff)?;
+        let plan = self.plan()?;
         let staging = Staging::claim(&self.out, self.overwrite)?;
-        let previous =
-            self.previous.as_deref().map(|path| previous_run(path, &plan, &staging)).transpose()?;
+        let previous = self.previous_run(&plan, &staging)?;
         let (tables, intervals) = inputs::open(self, &plan, staging.scratch(), progress)?;
-        let mut manifest =
-            self.manifest(&plan, previous.as_ref(), hash_inputs(&self.input, &tables, &staging)?)?;
-        let rules = Rules {
-            accounts: AccountFields::new(&self.book),
-            events: EventFields::new(&self.book),
-            opening: OpeningFields::new(&self.book),
-            sources: Sources::of(&tables),
-            waive_rejected: self.waive_rejected,
-            plan: &plan,
-            default_tariff,
-        };
+        let files = inputs::files(&self.input, &tables);
+        let mut manifest = self.manifest(&plan, previous.as_ref(), files, &staging)?;
+        let rules = self.rules(&plan, &tables)?;
         (manifest.summary, manifest.files) =
-            pipeline::run(&rules, tables, previous.as_ref(), &staging, progress)?;
+            pipeline::run(&rules, tables, previous.as_ref(), &Scope::WHOLE, &staging, progress)?;
         manifest.summary.intervals = intervals;
         manifest.add_book(&self.book, &staging)?;
         staging.publish(&manifest, progress)?;
         Ok(manifest.summary)
+    }
+
+    pub(crate) fn plan(&self) -> Result<Plan<'_>, Error> {
+        let needs_tariff = self.default_tariff()?.is_none() && self.accounts.is_none();
+        Plan::new(&self.book, self.currency.as_deref(), needs_tariff)
+    }
+
+    pub(crate) fn previous_run(
+        &self,
+        plan: &Plan,
+        staging: &Staging,
+    ) -> Result<Option<Run>, Error> {
+        self.previous.as_deref().map(|path| previous_run(path, plan, staging)).transpose()
+    }
+
+    pub(crate) fn rules<'a>(&self, plan: &'a Plan, tables: &Tables) -> Result<Rules<'a>, Error> {
+        Ok(Rules {
+            accounts: AccountFields::new(&self.book),
+            events: EventFields::new(&self.book),
+            opening: OpeningFields::new(&self.book),
+            sources: Sources::of(tables),
+            waive_rejected: self.waive_rejected,
+            default_tariff: self.default_tariff()?,
+            plan,
+        })
     }
 
     fn default_tariff(&self) -> Result<Option<usize>, Error> {
@@ -143,12 +158,15 @@ impl Job {
         }
     }
 
-    fn manifest(
+    /// What went into the run. `files` are those that it reads, each with its role.
+    pub(crate) fn manifest(
         &self,
         plan: &Plan,
         previous: Option<&Run>,
-        inputs: Vec<InputFile>,
+        files: Vec<(&str, &Path)>,
+        staging: &Staging,
     ) -> Result<Manifest, Error> {
+        let inputs = hash_inputs(files, staging)?;
         let request = Request {
             tariff: self.tariff.clone(),
             waive_rejected: self.waive_rejected,
@@ -196,7 +214,7 @@ impl Job {
     }
 
     /// The files and folders as they were given, each with its role.
-    fn paths(&self) -> impl Iterator<Item = (&'static str, &Path)> {
+    pub(crate) fn paths(&self) -> impl Iterator<Item = (&'static str, &Path)> {
         let billed: Vec<_> = match &self.input {
             Input::Readings(paths) => {
                 paths.iter().map(|path| ("readings", path.as_path())).collect()
@@ -258,17 +276,11 @@ fn previous_run(path: &Path, plan: &Plan, staging: &Staging) -> Result<Run, Erro
     }
 }
 
-fn hash_inputs(input: &Input, tables: &Tables, staging: &Staging) -> Result<Vec<InputFile>, Error> {
-    let files: Vec<_> = inputs::files(tables).filter(|(_, path)| path.is_file()).collect();
-    let hashed = files.into_par_iter().map(|(role, path)| {
+fn hash_inputs(files: Vec<(&str, &Path)>, staging: &Staging) -> Result<Vec<InputFile>, Error> {
+    let hashed = files.into_par_iter().filter(|(_, path)| path.is_file()).map(|(role, path)| {
         staging.refuse_to_replace(path)?;
         let (blake3, bytes) = crate::folder::hash_file(path).map_err(Error::io(path))?;
-        Ok(InputFile {
-            role: input.role_of(role, path).to_owned(),
-            path: absolute(path)?,
-            bytes,
-            blake3,
-        })
+        Ok(InputFile { role: role.to_owned(), path: absolute(path)?, bytes, blake3 })
     });
     hashed.collect()
 }

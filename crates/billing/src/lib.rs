@@ -35,6 +35,8 @@ mod folder;
 mod inputs;
 mod job;
 mod money;
+#[doc(hidden)]
+pub mod partition;
 mod pipeline;
 mod plan;
 mod rates_file;

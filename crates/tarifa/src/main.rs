@@ -9,10 +9,10 @@ mod sink;
 mod synthetic;
 mod terminal;
 
-use std::io;
 use std::process::ExitCode;
 
 use clap::Parser;
+use command_line::{EXIT_STATUSES, Outcome};
 
 /// Batches are allocated and freed by the thousand; the system allocator hands each back to the
 /// kernel and then faults it in again.
@@ -24,49 +24,16 @@ Examples:
   tarifa generate --book ar-edesur --rows 100000 --out readings.parquet
   tarifa bill --book ar-edesur --readings readings.parquet --out may
   tarifa export may --table bills --out bills.csv
-  tarifa rates --book ar-edesur --on 2026-07-15 --explain T2.energy
-
-Exit status:
-  0  done
-  1  failed, with nothing published
-  2  wrong usage
-  3  done, but rows were rejected or differences found";
+  tarifa rates --book ar-edesur --on 2026-07-15 --explain T2.energy";
 
 /// Batch electricity billing: exact to the cent, and traceable to the clause.
 #[derive(Parser)]
-#[command(name = "tarifa", version, after_help = EXAMPLES)]
+#[command(name = "tarifa", version, after_help = format!("{EXAMPLES}\n\n{EXIT_STATUSES}"))]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
 }
 
-/// How a command that did its work ended.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Outcome {
-    Clean,
-    /// Rows were rejected, or differences found.
-    Findings,
-}
-
-impl Outcome {
-    fn with_findings(found: bool) -> Outcome {
-        if found { Outcome::Findings } else { Outcome::Clean }
-    }
-}
-
 fn main() -> ExitCode {
-    match Cli::parse().command.run() {
-        Ok(Outcome::Clean) => ExitCode::SUCCESS,
-        Ok(Outcome::Findings) => ExitCode::from(3),
-        // The reader has all that it wanted, as with `| head`.
-        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
-        Err(error) => {
-            terminal::tell(&format!("error: {error:#}"));
-            ExitCode::FAILURE
-        }
-    }
-}
-
-fn is_broken_pipe(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    command_line::exit(Cli::parse().command.run())
 }

@@ -5,13 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use comfy_table::{CellAlignment, Table, presets};
+pub use command_line::tell;
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::TERM_SIGNALS;
-
-/// A line on standard error. There is nobody to tell if that fails.
-pub fn tell(message: &str) {
-    _ = writeln!(io::stderr(), "{message}");
-}
 
 pub fn print(text: impl std::fmt::Display) -> io::Result<()> {
     writeln!(io::stdout(), "{text}")

@@ -5,7 +5,10 @@ mod reconcile;
 mod report;
 mod study;
 
-use crate::Outcome;
+use clap::CommandFactory;
+use command_line::Manual;
+
+use crate::{Cli, Outcome};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -17,6 +20,8 @@ pub enum Command {
     Report(report::Arguments),
     /// Work out load curves, bands and tariff parameters from a sample of meters
     Study(Box<study::Arguments>),
+    #[command(flatten)]
+    Manual(Manual),
 }
 
 impl Command {
@@ -26,6 +31,7 @@ impl Command {
             Command::Compare(arguments) => compare::run(arguments),
             Command::Report(arguments) => report::run(arguments),
             Command::Study(arguments) => study::run(*arguments),
+            Command::Manual(manual) => manual.run(Cli::command()),
         }
     }
 }

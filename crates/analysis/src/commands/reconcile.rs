@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use analysis::Reconciliation;
 use anyhow::Result;
 use billing::Run;
+use command_line::ReadArgs;
 use rust_decimal::Decimal;
 
-use crate::arguments::ReadArgs;
 use crate::{Outcome, Warnings, print};
 
 const EXAMPLES: &str = "\

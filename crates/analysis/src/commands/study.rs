@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use analysis::{DayType, FactorBands, Factors, StreetLighting, Studied, Study};
 use anyhow::Result;
+use command_line::ReadArgs;
 use jiff::tz::TimeZone;
 use rust_decimal::Decimal;
 use tariff_rules::{Book, Day};
 
-use crate::arguments::ReadArgs;
 use crate::{Outcome, Warnings, print};
 
 const EXAMPLES: &str = "\

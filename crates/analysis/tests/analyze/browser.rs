@@ -60,13 +60,12 @@ fn pages_draw_their_charts_fit_the_paper_and_keep_text_as_text() {
     let Some(chromium) = chromium() else { return eprintln!("skipped: no chromium on PATH") };
     let open = |flags: &[&str], page: &str| {
         let mut command = Command::new(&chromium);
+        command.args(["--headless", "--disable-gpu", "--disable-background-networking"]);
         // The sandbox cannot start as root, which is how containers run tests.
-        command.args([
-            "--headless",
-            "--no-sandbox",
-            "--disable-gpu",
-            "--disable-background-networking",
-        ]);
+        #[cfg(unix)]
+        if std::os::unix::fs::MetadataExt::uid(&desk.root().metadata().unwrap()) == 0 {
+            command.arg("--no-sandbox");
+        }
         command.arg(format!("--user-data-dir={}", desk.path("profile").display()));
         Answer::of(command.args(flags).arg(page).current_dir(desk.root())).ends(0).stdout
     };

@@ -72,57 +72,87 @@ impl Run {
                     again.rows(table)
                 ));
             }
-            for part in again.parts(table) {
-                messages.extend(
-                    self.differences_in(part, again)
-                        .unwrap_or_else(|error| vec![error.to_string()]),
-                );
+            if let Err(error) = self.compare(table, again, &mut messages) {
+                messages.push(error.to_string());
             }
         }
         messages
     }
 
-    /// Another release may encode the same rows in other bytes, so unequal hashes settle nothing.
-    fn differences_in(&self, part: &OutputFile, again: &Run) -> Result<Vec<String>, Error> {
-        if hash_file(&self.path().join(&part.path)).is_ok_and(|(hash, _)| hash == part.blake3) {
-            return Ok(Vec::new());
+    /// Row by row: another release, or a cluster, may cut and encode the same rows otherwise.
+    fn compare(&self, table: Table, again: &Run, messages: &mut Vec<String>) -> Result<(), Error> {
+        let mut theirs = again.parts(table).peekable();
+        let is_same = |filed: &OutputFile, replayed: &OutputFile| {
+            hash_file(&self.path().join(&filed.path)).is_ok_and(|(hash, _)| hash == replayed.blake3)
+        };
+        let mut replayed = None::<Unread>;
+        for part in self.parts(table) {
+            replayed.take_if(|it| it.left() == 0);
+            if replayed.is_none() && theirs.next_if(|other| is_same(part, other)).is_some() {
+                continue;
+            }
+            let (mut filed, most) =
+                (Unread::of(self, part)?, messages.len() + DIFFERENCES_A_PART_MAX);
+            while filed.left() > 0 {
+                let Some(other) = replayed.as_mut().filter(|it| it.left() > 0) else {
+                    let Some(next) = theirs.next() else { return Ok(()) };
+                    replayed = Some(Unread::of(again, next)?);
+                    continue;
+                };
+                let (first, count) = (filed.done, filed.left().min(other.left()));
+                let (was, is) = (filed.take(count)?, other.take(count)?);
+                let found = differences(&was, &is).map(|(row, what)| {
+                    format!("{}, row {} {what}", part.path, filed.order[first + row] + 1)
+                });
+                messages.extend(found.take(most - messages.len()));
+            }
         }
-        let (filed, replayed) = (self.whole_part(&part.path)?, again.whole_part(&part.path)?);
-        let mut messages = Vec::new();
-        if filed.num_rows() != replayed.num_rows() {
-            messages.push(format!(
-                "{} has {} rows, and the replay's {}",
-                part.path,
-                filed.num_rows(),
-                replayed.num_rows()
-            ));
-        }
-        let unequal: Vec<&str> = filed
-            .schema_ref()
-            .fields()
-            .iter()
-            .map(|field| field.name().as_str())
-            .filter(|name| {
-                *name != "message" && filed.column_by_name(name) != replayed.column_by_name(name)
-            })
-            .collect();
-        let cells = (0..filed.num_rows().min(replayed.num_rows()))
-            .flat_map(|row| unequal.iter().map(move |name| (row, name)));
-        let differing = cells.filter_map(|(row, name)| {
-            let (was, is) = (cell(&filed, name, row), cell(&replayed, name, row));
-            let key = filed.schema_ref().field(0).name();
-            (was != is).then(|| {
-                format!(
-                    "{}, row {} ({key} {}): {name} is {was}, and the replay gives {is}",
-                    part.path,
-                    row + 1,
-                    cell(&filed, key, row)
-                )
-            })
-        });
-        messages.extend(differing.take(DIFFERENCES_A_PART_MAX));
-        Ok(messages)
+        Ok(())
     }
+}
+
+/// A part file, and how far it has been compared.
+struct Unread<'a> {
+    run: &'a Run,
+    part: &'a OutputFile,
+    rows: RecordBatch,
+    order: Vec<u32>,
+    done: usize,
+}
+
+impl<'a> Unread<'a> {
+    fn of(run: &'a Run, part: &'a OutputFile) -> Result<Unread<'a>, Error> {
+        let (rows, order) = run.part_in_order(part)?;
+        Ok(Unread { run, part, rows, order, done: 0 })
+    }
+
+    fn left(&self) -> usize {
+        self.order.len() - self.done
+    }
+
+    fn take(&mut self, count: usize) -> Result<RecordBatch, Error> {
+        self.done += count;
+        self.run.take(self.part, &self.rows, &self.order[self.done - count..self.done])
+    }
+}
+
+/// Each cell that differs between two batches of as many rows. Messages name files as they were
+/// typed, so they are passed over.
+fn differences<'a>(
+    filed: &'a RecordBatch,
+    replayed: &'a RecordBatch,
+) -> impl Iterator<Item = (usize, String)> + 'a {
+    let names = || filed.schema_ref().fields().iter().map(|field| field.name().as_str());
+    let differs = |name: &&str| filed.column_by_name(name) != replayed.column_by_name(name);
+    let unequal: Vec<&str> = names().filter(|name| *name != "message").filter(differs).collect();
+    let key = names().next().unwrap_or_default();
+    (0..filed.num_rows() * unequal.len()).filter_map(move |at| {
+        let (row, name) = (at / unequal.len(), unequal[at % unequal.len()]);
+        let (was, is, id) =
+            (cell(filed, name, row), cell(replayed, name, row), cell(filed, key, row));
+        (was != is)
+            .then(|| (row, format!("({key} {id}): {name} is {was}, and the replay gives {is}")))
+    })
 }
 
 fn cell(batch: &RecordBatch, column: &str, row: usize) -> String {

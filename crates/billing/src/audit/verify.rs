@@ -73,7 +73,7 @@ impl Run {
 
     /// The run that this one continued: beside this one, should the chain have been moved or
     /// copied, or else where it was.
-    pub(super) fn previous(&self) -> Result<Run, Error> {
+    pub(crate) fn previous(&self) -> Result<Run, Error> {
         let link = self
             .manifest
             .previous

@@ -1,14 +1,12 @@
 //! `manifest.json`: what went into a run, what came out, and the hashes that prove it.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use meter_data::ReadOptions;
-use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use tariff_rules::{Book, FigureRow};
 
-use super::Staging;
+use super::{Staging, Summary};
 use crate::plan::Plan;
 use crate::{Error, Table};
 
@@ -18,49 +16,6 @@ const FORMAT_VERSION: u64 = 1;
 const PROGRAM: &str = "tarifa";
 /// What stands for the manifest's own hash while that is being taken.
 const UNSEALED: &str = "0000000000000000000000000000000000000000000000000000000000000000";
-
-/// What a run adds up to.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The readings that came in: those billed plus those rejected.
-    pub readings: u64,
-    /// The intervals that were summed into those readings, if the input was interval data.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub intervals: Option<u64>,
-    /// The readings that were rejected.
-    pub rejected_readings: u64,
-    /// The accounts in the state, those of earlier runs included.
-    pub accounts: u64,
-    /// The control totals.
-    pub totals: Totals,
-    /// The same for each tariff that has bills.
-    pub by_tariff: BTreeMap<String, Totals>,
-    /// How many rows of any input were rejected, by reason.
-    pub rejects: BTreeMap<String, u64>,
-    /// How many notices there are, by code.
-    pub notices: BTreeMap<String, u64>,
-    /// The illustrative figures that bills used.
-    pub illustrative: BTreeSet<String>,
-}
-
-/// The sums of some bills.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Totals {
-    /// How many bills.
-    pub bills: u64,
-    /// How many lines.
-    pub lines: u64,
-    /// Their energy.
-    pub kwh: Decimal,
-    /// Before tax.
-    pub net: Decimal,
-    /// Their taxes.
-    pub tax: Decimal,
-    /// Net plus tax.
-    pub total: Decimal,
-}
 
 /// It holds no time of day, so the same job gives the same bytes.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -122,7 +77,12 @@ pub(crate) struct OutputFile {
 impl OutputFile {
     /// The part file of another table for the same accounts.
     pub fn sibling(&self, table: Table) -> String {
-        format!("{}/{}", table.name(), self.path.rsplit('/').next().unwrap_or_default())
+        format!("{}/{}.parquet", table.name(), self.name())
+    }
+
+    /// A part file's name, without its table and its ending.
+    pub fn name(&self) -> &str {
+        self.path.rsplit('/').next().unwrap_or_default().trim_end_matches(".parquet")
     }
 
     pub fn is_of(&self, table: Table) -> bool {

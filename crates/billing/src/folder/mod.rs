@@ -4,12 +4,13 @@ mod lock;
 mod manifest;
 mod run;
 mod staging;
+mod summary;
 mod writer;
 
 pub(crate) use manifest::{InputFile, Manifest, OutputFile, Previous, Request};
-pub use manifest::{Summary, Totals};
 pub use run::Run;
 pub(crate) use staging::Staging;
+pub use summary::{Summary, Totals};
 pub(crate) use writer::Contents;
 
 use std::fs::File;

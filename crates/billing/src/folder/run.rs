@@ -102,23 +102,41 @@ impl Run {
         mut visit: impl FnMut(RecordBatch) -> Result<(), E>,
     ) -> Result<(), E> {
         for part in self.parts(table) {
-            let rows = self.whole_part(&part.path)?;
-            let mut order: Vec<u32> = (0..rows.num_rows() as u32).collect();
-            let bill_ids =
-                rows.column_by_name("bill_id").and_then(|ids| ids.as_primitive_opt::<Int64Type>());
-            if let Some(ids) = bill_ids.filter(|_| table == Table::Lines) {
-                order.sort_by_key(|row| ids.value(*row as usize));
-            }
+            let (rows, order) = self.part_in_order(part)?;
             for some in order.chunks(BATCH_ROWS) {
-                let batch = take_record_batch(&rows, &UInt32Array::from(some.to_vec()));
-                visit(batch.map_err(|cause| Error::at(&self.path.join(&part.path), cause))?)?;
+                visit(self.take(part, &rows, some)?)?;
             }
         }
         Ok(())
     }
 
-    /// All the rows of one part file.
-    pub(crate) fn whole_part(&self, part: &str) -> Result<RecordBatch, Error> {
+    /// All the rows of a part file, and their positions in the order of accounts and bills.
+    pub(crate) fn part_in_order(
+        &self,
+        part: &OutputFile,
+    ) -> Result<(RecordBatch, Vec<u32>), Error> {
+        let rows = self.whole_part(&part.path)?;
+        let mut order: Vec<u32> = (0..rows.num_rows() as u32).collect();
+        let bill_ids =
+            rows.column_by_name("bill_id").and_then(|ids| ids.as_primitive_opt::<Int64Type>());
+        if let Some(ids) = bill_ids.filter(|_| part.is_of(Table::Lines)) {
+            order.sort_by_key(|row| ids.value(*row as usize));
+        }
+        Ok((rows, order))
+    }
+
+    /// Some of those rows.
+    pub(crate) fn take(
+        &self,
+        part: &OutputFile,
+        rows: &RecordBatch,
+        positions: &[u32],
+    ) -> Result<RecordBatch, Error> {
+        take_record_batch(rows, &UInt32Array::from(positions.to_vec()))
+            .map_err(|cause| Error::at(&self.path.join(&part.path), cause))
+    }
+
+    fn whole_part(&self, part: &str) -> Result<RecordBatch, Error> {
         let path = self.path.join(part);
         let builder = reader(&path)?.with_batch_size(usize::MAX);
         let empty = RecordBatch::new_empty(builder.schema().clone());

@@ -68,8 +68,22 @@ impl Staging {
             .map_err(Error::io(&self.target))
     }
 
-    pub fn publish(mut self, manifest: &Manifest, progress: &dyn Progress) -> Result<(), Error> {
+    /// Takes in a file that is already safe on disk, and leaves it where it was too.
+    pub fn adopt(&self, from: &Path, path: &str) -> Result<(), Error> {
+        let to = self.folder.join(path);
+        let copy = |_| fs::copy(from, &to).and_then(|_| File::open(&to)?.sync_all());
+        fs::create_dir_all(to.parent().unwrap_or(&to))
+            .and_then(|()| fs::hard_link(from, &to).or_else(copy))
+            .map_err(Error::io(from))
+    }
+
+    pub fn publish(self, manifest: &Manifest, progress: &dyn Progress) -> Result<(), Error> {
         self.write(MANIFEST_FILE.to_owned(), manifest.sealed())?;
+        self.commit(progress)
+    }
+
+    /// Puts the folder in its place, once all that was written is on disk.
+    pub fn commit(mut self, progress: &dyn Progress) -> Result<(), Error> {
         self.writer
             .finish()
             .and_then(|()| sync_folders(&self.folder))

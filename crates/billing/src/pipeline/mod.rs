@@ -8,6 +8,10 @@ mod chunk;
 mod lane;
 mod parts;
 mod queue;
+mod scope;
+
+pub(crate) use parts::part_name;
+pub(crate) use scope::Scope;
 
 use meter_data::{Pieces, Rows, Sorted};
 
@@ -26,15 +30,17 @@ pub(crate) fn run(
     rules: &Rules,
     mut tables: Tables,
     previous: Option<&Run>,
+    scope: &Scope,
     staging: &Staging,
     progress: &dyn Progress,
 ) -> Result<(Summary, Vec<OutputFile>), Error> {
     let state: Vec<_> = previous
         .into_iter()
         .flat_map(|run| run.parts(Table::State).map(move |part| (run, part)))
+        .filter(|(_, part)| scope.may_hold_some_of(part))
         .collect();
     let parts = Parts::new(rules.plan, staging);
-    let shared = Shared { rules, parts: &parts, state: &state, progress };
+    let shared = Shared { rules, parts: &parts, state: &state, scope, progress };
     loop {
         let role = match shared.stream(&tables) {
             Ok(()) => return parts.finish(),
@@ -58,6 +64,7 @@ struct Shared<'a> {
     parts: &'a Parts<'a>,
     /// The part files of the previous run's state.
     state: &'a [(&'a Run, &'a OutputFile)],
+    scope: &'a Scope,
     progress: &'a dyn Progress,
 }
 
@@ -67,8 +74,8 @@ impl Shared<'_> {
             Some(table) => table.as_ref().map_or(0, |table| table.count()),
             None => self.state.len(),
         };
-        let queue =
-            Queue::new(std::array::from_fn::<_, LANES, _>(count), rayon::current_num_threads());
+        let pieces = std::array::from_fn::<_, LANES, _>(count);
+        let queue = Queue::new(pieces, self.scope.first_id, rayon::current_num_threads());
         rayon::broadcast(|_| queue.work(|task| self.perform(task, tables, &queue)));
         queue.outcome()
     }
@@ -118,7 +125,9 @@ impl Shared<'_> {
 
     fn load_state(&self, piece: usize) -> Result<StoredState, Error> {
         let (run, part) = self.state[piece];
-        StoredState::read(run, &part.path, Wanted::All)
+        let is_whole = self.scope.holds_all_of(part);
+        let wanted = if is_whole { Wanted::All } else { Wanted::Within(self.scope) };
+        StoredState::read(run, &part.path, wanted)
     }
 
     fn sort(&self, role: Role, table: &dyn Pieces, staging: &Staging) -> Result<Sorted, Error> {

@@ -104,6 +104,6 @@ impl<'a> Parts<'a> {
     }
 }
 
-fn part_name(index: usize) -> String {
+pub(crate) fn part_name(index: usize) -> String {
     format!("part-{index:05}")
 }

@@ -39,16 +39,16 @@ struct Board {
     lanes: [Lane; LANES],
     in_flight_max: usize,
     chunks: usize,
-    readings: usize,
+    next_id: i64,
     closed: bool,
     halt: Option<Halt>,
 }
 
 impl Queue {
-    pub fn new(pieces: [usize; LANES], workers: usize) -> Queue {
+    pub fn new(pieces: [usize; LANES], first_id: i64, workers: usize) -> Queue {
         let (lanes, in_flight_max) = (pieces.map(Lane::new), workers + 1);
         let board =
-            Board { lanes, in_flight_max, chunks: 0, readings: 0, closed: false, halt: None };
+            Board { lanes, in_flight_max, chunks: 0, next_id: first_id, closed: false, halt: None };
         Queue { board: Mutex::new(board), changed: Condvar::new() }
     }
 
@@ -127,9 +127,9 @@ impl Board {
         let last_account =
             proposals.min_by(|left, right| account_order(left, right)).map(str::to_owned);
         let lanes = self.lanes.each_mut().map(|lane| lane.take(last_account.as_deref()));
-        let chunk = Chunk { index: self.chunks, first_id: self.readings as i64 + 1, lanes };
+        let chunk = Chunk { index: self.chunks, first_id: self.next_id, lanes };
         self.chunks += 1;
-        self.readings += chunk.readings();
+        self.next_id += chunk.readings() as i64;
         self.closed = last_account.is_none();
         chunk
     }

@@ -14,6 +14,7 @@ use parquet::arrow::arrow_reader::{
 use tariff_rules::Day;
 
 use crate::encode::Spec;
+use crate::pipeline::Scope;
 use crate::{Error, Run};
 
 type Failure = Box<dyn std::error::Error>;
@@ -24,6 +25,8 @@ pub(crate) enum Wanted<'a> {
     All,
     /// Those of these accounts, which are in order.
     Accounts(&'a [&'a str]),
+    /// Those of a range of accounts.
+    Within(&'a Scope),
     /// Those of these bills, which are in order.
     Bills(&'a [i64]),
 }
@@ -32,7 +35,7 @@ impl Wanted<'_> {
     fn key(self) -> Option<&'static str> {
         match self {
             Wanted::All => None,
-            Wanted::Accounts(_) => Some("account_id"),
+            Wanted::Accounts(_) | Wanted::Within(_) => Some("account_id"),
             Wanted::Bills(_) => Some("bill_id"),
         }
     }
@@ -43,6 +46,9 @@ impl Wanted<'_> {
             Wanted::Accounts(ids) => BooleanArray::from_unary(keys.as_string_opt::<i32>()?, |id| {
                 ids.binary_search_by(|wanted| account_order(wanted, id)).is_ok()
             }),
+            Wanted::Within(scope) => {
+                BooleanArray::from_unary(keys.as_string_opt::<i32>()?, |id| scope.holds(id))
+            }
             Wanted::Bills(ids) => {
                 let keys = keys.as_primitive_opt::<Int64Type>()?;
                 let (least, most) = keys

@@ -1,6 +1,7 @@
 //! Files of interval data as normalised intervals: an account, UTC stamps and scaled values.
 
 mod across;
+mod as_rows;
 mod channels;
 mod clock;
 mod columns;
@@ -14,6 +15,7 @@ mod stamps;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use as_rows::{AsRows, FromRows};
 pub use intervals::{Intervals, Measure};
 use jiff::tz::TimeZone;
 
@@ -22,10 +24,23 @@ use self::meter_file::{MeterFile, Settings};
 use crate::read::set::{FileSet, layout_error, layout_for};
 use crate::{Error, Field, ReadOptions};
 
-/// Interval files cut into pieces, which any thread can load, in any order and again.
+/// Intervals cut into pieces, which any thread can load, in any order and again.
+pub trait IntervalPieces: Sync {
+    /// How many pieces there are.
+    fn count(&self) -> usize;
+
+    /// Reads one piece. The pieces in order give the files' rows in order.
+    fn load(&self, piece: usize) -> Result<Intervals, Error>;
+
+    /// The files that the rows come from.
+    fn files(&self) -> &[PathBuf];
+}
+
+/// Interval files, as such pieces.
 ///
 /// ```
-/// use meter_data::{ReadOptions, interval_table::IntervalTable};
+/// use meter_data::ReadOptions;
+/// use meter_data::interval_table::{IntervalPieces, IntervalTable};
 ///
 /// let folder = tempfile::tempdir()?;
 /// let path = folder.path().join("curva.csv");
@@ -63,22 +78,6 @@ impl IntervalTable {
         Ok(IntervalTable { set: FileSet::open(paths, &settings.wanted, options, prepare)? })
     }
 
-    /// How many pieces there are.
-    pub fn count(&self) -> usize {
-        self.set.pieces()
-    }
-
-    /// Reads one piece. The pieces in order give the files' rows in order.
-    pub fn load(&self, piece: usize) -> Result<Intervals, Error> {
-        let (index, piece) = self.set.locate(piece);
-        self.set.files[index].load(index, piece)
-    }
-
-    /// The files that the rows come from.
-    pub fn files(&self) -> &[PathBuf] {
-        &self.set.paths
-    }
-
     /// What the user should know: columns that are ignored, and whatever had to be assumed.
     pub fn warnings(&self) -> &[String] {
         &self.set.warnings
@@ -87,5 +86,20 @@ impl IntervalTable {
     /// Whether some file has a column for the extra field at this position.
     pub fn has(&self, extra: usize) -> bool {
         self.set.files.iter().any(|file| file.has(columns::EXTRAS + extra))
+    }
+}
+
+impl IntervalPieces for IntervalTable {
+    fn count(&self) -> usize {
+        self.set.pieces()
+    }
+
+    fn load(&self, piece: usize) -> Result<Intervals, Error> {
+        let (index, piece) = self.set.locate(piece);
+        self.set.files[index].load(index, piece)
+    }
+
+    fn files(&self) -> &[PathBuf] {
+        &self.set.paths
     }
 }

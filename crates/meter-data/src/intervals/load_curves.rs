@@ -16,7 +16,7 @@ use super::piece::Piece;
 use super::samples::{self, KWH, Samples};
 use super::setting::Setting;
 use super::tidy::{CONFLICT, Tidy};
-use crate::interval_table::IntervalTable;
+use crate::interval_table::{IntervalPieces, IntervalTable};
 use crate::read::binding::ACCOUNT_ID;
 use crate::read::layout::Constant;
 use crate::read::set::layout_for;

@@ -7,7 +7,6 @@
 
 mod account;
 mod buckets;
-mod codec;
 mod curve;
 mod days;
 mod gaps;
@@ -34,9 +33,9 @@ use self::account::Rules;
 pub use self::load_curves::{Interval, LoadCurve, LoadCurves, Rejects};
 use self::passes::Passes;
 use self::periods::Periods;
-use crate::interval_table::IntervalTable;
+use crate::interval_table::{IntervalPieces, IntervalTable};
 use crate::tables::ReadingFields;
-use crate::{Error, Field, Pieces, ReadOptions, Rows, Sorted};
+use crate::{Error, Field, Pieces, ReadOptions, Rows, Schema, Sorted, Table};
 
 /// Readings with the columns of [`ReadingFields`], in the order of their accounts.
 ///
@@ -77,22 +76,35 @@ impl IntervalReadings {
         scratch: &Path,
         progress: &(dyn Fn(usize, usize) -> bool + Sync),
     ) -> Result<IntervalReadings, Error> {
+        let table = open_intervals(paths, book, fields, options)?;
+        let open =
+            |path: &Path| Table::open(&[path.into()], &periods_schema(book, fields), options);
+        let periods = periods.map(open).transpose()?;
+        let pieces = periods.as_ref().map(|table| table as &dyn Pieces);
+        let mut readings = IntervalReadings::of(&table, pieces, book, fields, scratch, progress)?;
+        let of_files = table.warnings().iter().chain(periods.iter().flat_map(Table::warnings));
+        readings.warnings.splice(0..0, of_files.cloned());
+        Ok(readings)
+    }
+
+    /// The same for tables that are open: see [`open_intervals`] and [`periods_schema`].
+    pub fn of(
+        table: &dyn IntervalPieces,
+        periods: Option<&dyn Pieces>,
+        book: &Book,
+        fields: &ReadingFields,
+        scratch: &Path,
+        progress: &(dyn Fn(usize, usize) -> bool + Sync),
+    ) -> Result<IntervalReadings, Error> {
         let terms: Vec<usize> = fields.terms.each(book).collect();
-        let extras: Vec<Field> = terms.iter().map(|at| fields.schema.fields[*at].clone()).collect();
-        let table = IntervalTable::open(paths, &extras, &book.calendar.zone, options)?;
-        let (mut files, mut warnings) = (table.files().to_vec(), table.warnings().to_vec());
-        let periods = periods.map(|path| Periods::read(path, fields, &terms, options, files.len()));
-        let periods = periods.transpose()?;
-        if let Some(periods) = &periods {
-            files.extend_from_slice(periods.table.files());
-            warnings.extend_from_slice(periods.table.warnings());
-        }
+        let files = [table.files(), periods.map_or(&[], Pieces::files)].concat();
+        let read = |periods| Periods::read(periods, fields, &terms, table.files().len());
+        let periods = periods.map(read).transpose()?;
         let rules = Rules::new(book, fields, terms, periods, files);
-        let passes = Passes::new(&table, &rules, scratch, progress)?;
+        let passes = Passes::new(table, &rules, scratch, progress)?;
         let interval_count = passes.distribute()?;
         let sorted = Sorted::new(&passes, scratch, |bucket| passes.load(bucket))?;
-        warnings.extend(passes.warnings());
-        Ok(IntervalReadings { sorted, warnings, interval_count })
+        Ok(IntervalReadings { sorted, warnings: passes.warnings(), interval_count })
     }
 
     /// What the user should know: ignored columns, assumptions, and intervals that no reading holds.
@@ -119,4 +131,21 @@ impl Pieces for IntervalReadings {
     fn files(&self) -> &[PathBuf] {
         self.sorted.files()
     }
+}
+
+/// Interval files, with the tariff, capacities and attributes that their rows may state.
+pub fn open_intervals(
+    paths: &[PathBuf],
+    book: &Book,
+    fields: &ReadingFields,
+    options: &ReadOptions,
+) -> Result<IntervalTable, Error> {
+    let field = |at: usize| fields.schema.fields[at].clone();
+    let extras: Vec<Field> = fields.terms.each(book).map(field).collect();
+    IntervalTable::open(paths, &extras, &book.calendar.zone, options)
+}
+
+/// The columns of a periods file.
+pub fn periods_schema(book: &Book, fields: &ReadingFields) -> Schema {
+    Periods::schema(fields, &fields.terms.each(book).collect::<Vec<_>>())
 }

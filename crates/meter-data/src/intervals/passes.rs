@@ -18,12 +18,12 @@ use super::ledger::{Key, Ledger};
 use super::piece::Piece;
 use super::reading::{Reading, Remarks, Summed};
 use super::samples;
-use crate::interval_table::IntervalTable;
+use crate::interval_table::IntervalPieces;
 use crate::{Error, Pieces, Rows};
 
 /// Once the intervals are distributed, a table of readings with one piece a bucket.
 pub struct Passes<'a> {
-    table: &'a IntervalTable,
+    table: &'a dyn IntervalPieces,
     rules: &'a Rules<'a>,
     buckets: Buckets,
     ledger: Mutex<Ledger>,
@@ -34,7 +34,7 @@ pub struct Passes<'a> {
 
 impl<'a> Passes<'a> {
     pub fn new(
-        table: &'a IntervalTable,
+        table: &'a dyn IntervalPieces,
         rules: &'a Rules<'a>,
         scratch: &Path,
         progress: &'a (dyn Fn(usize, usize) -> bool + Sync),

@@ -1,16 +1,13 @@
 //! The periods file: the days for which each account is to be billed.
 
-use std::path::Path;
-
 use rayon::prelude::*;
 
 use super::ledger::Key;
 use super::reading::Reading;
 use crate::tables::ReadingFields;
-use crate::{Error, Origin, Pieces, ReadOptions, Rows, Schema, Table};
+use crate::{Error, Origin, Pieces, Rows, Schema};
 
 pub struct Periods {
-    pub table: Table,
     pieces: Vec<Rows>,
     /// Each row's key, piece and place in the piece, in that order.
     index: Vec<(Key, u32, u32)>,
@@ -19,23 +16,29 @@ pub struct Periods {
     files_before: usize,
 }
 
+fn targets(fields: &ReadingFields, terms: &[usize]) -> Vec<usize> {
+    [&[fields.start, fields.end], terms].concat()
+}
+
 impl Periods {
-    pub fn read(
-        path: &Path,
-        fields: &ReadingFields,
-        terms: &[usize],
-        options: &ReadOptions,
-        files_before: usize,
-    ) -> Result<Periods, Error> {
-        let targets = [&[fields.start, fields.end], terms].concat();
-        let schema = Schema {
+    /// `terms` are the fields of a reading that a period may state too.
+    pub fn schema(fields: &ReadingFields, terms: &[usize]) -> Schema {
+        let field = |at: usize| fields.schema.fields[at].clone();
+        Schema {
             name: "periods",
             by_account: true,
-            fields: targets.iter().map(|at| fields.schema.fields[*at].clone()).collect(),
+            fields: targets(fields, terms).into_iter().map(field).collect(),
             one_of: Vec::new(),
             zone: fields.schema.zone.clone(),
-        };
-        let table = Table::open(&[path.to_owned()], &schema, options)?;
+        }
+    }
+
+    pub fn read(
+        table: &dyn Pieces,
+        fields: &ReadingFields,
+        terms: &[usize],
+        files_before: usize,
+    ) -> Result<Periods, Error> {
         let pieces = (0..table.count()).into_par_iter().map(|piece| table.load(piece));
         let pieces = pieces.collect::<Result<Vec<Rows>, Error>>()?;
         let mut index = Vec::new();
@@ -43,7 +46,7 @@ impl Periods {
             index.extend(rows.accounts.iter().zip(0..).map(|(id, row)| (Key::of(id), piece, row)));
         }
         index.par_sort_unstable();
-        Ok(Periods { table, pieces, index, targets, files_before })
+        Ok(Periods { pieces, index, targets: targets(fields, terms), files_before })
     }
 
     /// An account's rows, as readings that lack only their quantities.

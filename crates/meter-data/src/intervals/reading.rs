@@ -1,7 +1,7 @@
 //! What an account's intervals come to.
 
 use super::account::Rules;
-use super::codec::{put_count, put_fault, put_list, take_count, take_fault, take_list};
+use crate::order::codec::{put_count, put_fault, put_list, take_count, take_fault, take_list};
 use crate::order::record::{put_number, put_text, take_number, take_text};
 use crate::{EMPTY, Fault, Origin, Rows, account_order};
 

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::codec::{put_column, put_count, put_fault, put_list};
-use super::codec::{take_column, take_count, take_fault, take_list};
 use crate::interval_table::Measure;
+use crate::order::codec::{put_column, put_count, put_fault, put_list};
+use crate::order::codec::{take_column, take_count, take_fault, take_list};
 use crate::order::record::{put_number, take_number};
 use crate::{EMPTY, Fault, Origin};
 

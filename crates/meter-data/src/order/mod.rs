@@ -1,5 +1,7 @@
 //! The order of accounts, in which every table is billed and written.
 
+pub(crate) mod codec;
+mod parcel;
 pub(crate) mod record;
 mod sorted;
 pub(crate) mod spill;

@@ -4,7 +4,7 @@
 use arrow_array::{Float64Array, StringArray, TimestampMicrosecondArray};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use meter_data::interval_table::{IntervalTable, Intervals, Measure};
+use meter_data::interval_table::{IntervalPieces, IntervalTable, Intervals, Measure};
 use meter_data::{EMPTY, Error, Field, ReadOptions};
 use proptest::prelude::*;
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use meter_data::interval_table::{IntervalTable, Intervals, Measure};
+use meter_data::interval_table::{IntervalPieces, IntervalTable, Intervals, Measure};
 use meter_data::{EMPTY, Layout, ReadOptions, Schema, Table};
 
 use crate::support::*;

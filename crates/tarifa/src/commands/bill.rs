@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use billing::{Job, Summary, Totals};
+use billing::{Job, Progress, Summary, Totals};
+use command_line::ReadArgs;
 
 use crate::Outcome;
-use crate::arguments::{BookArgs, InputArgs, ReadArgs};
+use crate::arguments::{BookArgs, InputArgs};
 use crate::terminal::{self, Console, aligned, grouped};
 
 const EXAMPLES: &str = "\
@@ -77,13 +78,17 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     console.catch_signals()?;
     let summary = job.run(&console)?;
     drop(console);
-    // The run is published, so a summary that cannot be printed is no failure.
-    _ = terminal::print(report(&job, &summary, began.elapsed()));
-    warn(&job, &summary);
-    Ok(Outcome::with_findings(!summary.rejects.is_empty()))
+    Ok(conclude(&job, &summary, began.elapsed()))
 }
 
-fn job(arguments: Arguments, console: &Console) -> Result<Job> {
+pub fn conclude(job: &Job, summary: &Summary, elapsed: Duration) -> Outcome {
+    // The run is published, so a summary that cannot be printed is no failure.
+    _ = terminal::print(report(job, summary, elapsed));
+    warn(job, summary);
+    Outcome::with_findings(!summary.rejects.is_empty())
+}
+
+pub fn job(arguments: Arguments, console: &dyn Progress) -> Result<Job> {
     let read_options = arguments.read.options()?;
     let book = arguments.book.open(&read_options, console)?;
     let mut job = Job::new(book, arguments.input.into(), arguments.out);

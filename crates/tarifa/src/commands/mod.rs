@@ -6,12 +6,16 @@ mod explain;
 mod export;
 mod generate;
 mod invoice;
+mod partition;
 mod rates;
 mod readings;
 mod review;
 mod verify;
 
-use crate::Outcome;
+use clap::CommandFactory;
+use command_line::Manual;
+
+use crate::{Cli, Outcome};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -37,6 +41,11 @@ pub enum Command {
     Review(review::Command),
     /// Make up a customer base and its readings or intervals
     Generate(generate::Arguments),
+    /// The steps of a run on a cluster, which pipelines/spark takes. They may change in any release
+    #[command(subcommand, hide = true)]
+    Partition(Box<partition::Command>),
+    #[command(flatten)]
+    Manual(Manual),
 }
 
 impl Command {
@@ -52,6 +61,8 @@ impl Command {
             Command::Book(command) => book::run(command),
             Command::Review(command) => review::run(command),
             Command::Generate(arguments) => generate::run(&arguments),
+            Command::Partition(command) => partition::run(*command),
+            Command::Manual(manual) => manual.run(Cli::command()),
         }
     }
 }

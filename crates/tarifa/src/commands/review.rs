@@ -4,12 +4,13 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use command_line::ReadArgs;
 use rust_decimal::RoundingStrategy::MidpointAwayFromZero;
 use serde_json::{Map, Value, json};
 use tariff_review::{Kind, Review, Section, Step};
 use tariff_rules::{Book, FigureRow, Grade};
 
-use crate::arguments::{ReadArgs, with_rates_files};
+use crate::arguments::with_rates_files;
 use crate::terminal::{Console, aligned, grouped, print, tell};
 use crate::{Outcome, sales, sink};
 

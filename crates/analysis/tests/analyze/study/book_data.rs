@@ -10,7 +10,10 @@ use super::*;
 fn homes(book: &str, flags: &str) -> Desk {
     let desk = Desk::new();
     std::fs::copy(format!("{SAMPLES}/factors-{book}.csv"), desk.path("factors.csv")).unwrap();
-    desk.meters(&["account_id,tariff", "a,T1-R"], &[day("a", MONDAY, &load(1.0, &[(18..22, 5.0)]))]);
+    desk.meters(
+        &["account_id,tariff", "a,T1-R"],
+        &[day("a", MONDAY, &load(1.0, &[(18..22, 5.0)]))],
+    );
     desk.study(&format!("--book {book} --factors factors.csv{flags}")).ends(0);
     desk
 }
@@ -18,10 +21,17 @@ fn homes(book: &str, flags: &str) -> Desk {
 /// The rate and amount of the energy line, with the study's rates file and one of round prices.
 fn energy_line(desk: &Desk, book: &str, prices: &[&str], reading: &str) -> Vec<String> {
     let prices = prices.iter().map(|price| format!(",,{price}"));
-    desk.write("prices.csv", &["from,to,rate,value".to_owned()].into_iter().chain(prices).collect::<Vec<_>>());
-    let with = |book, name| billing::with_rates_file(book, &desk.path(name), &ReadOptions::default(), &()).unwrap();
-    let book = ["prices.csv", "out/factor_rates.csv"].into_iter().fold(Book::open(book).unwrap(), with);
-    let readings = desk.write("readings.csv", &["account_id,tariff,period_start,period_end,kwh", reading]);
+    desk.write(
+        "prices.csv",
+        &["from,to,rate,value".to_owned()].into_iter().chain(prices).collect::<Vec<_>>(),
+    );
+    let with = |book, name| {
+        billing::with_rates_file(book, &desk.path(name), &ReadOptions::default(), &()).unwrap()
+    };
+    let book =
+        ["prices.csv", "out/factor_rates.csv"].into_iter().fold(Book::open(book).unwrap(), with);
+    let readings =
+        desk.write("readings.csv", &["account_id,tariff,period_start,period_end,kwh", reading]);
     Job::new(book, Input::Readings(vec![readings]), desk.path("run")).run(&()).unwrap();
     let file = std::fs::read_dir(desk.path("run/lines")).unwrap().next().unwrap().unwrap().path();
     let lines = desk.parquet(file.to_str().unwrap(), "kind,rate,amount");
@@ -32,7 +42,10 @@ fn energy_line(desk: &Desk, book: &str, prices: &[&str], reading: &str) -> Vec<S
 fn edesur_bills_with_the_y_factors() {
     let desk = homes("ar-edesur", "");
     // The book's peak has 21 kWh, its rest 13 and its valley 6.
-    assert_eq!(desk.result("factor_rates.csv", "rate,value"), ["YpR,0.525", "YrR,0.325", "YvR,0.15"]);
+    assert_eq!(
+        desk.result("factor_rates.csv", "rate,value"),
+        ["YpR,0.525", "YrR,0.325", "YvR,0.15"]
+    );
     let prices = ["Pep-R,200", "Per-R,100", "Pev-R,50", "Ppot,0", "CDVR1,10"];
     // (105 + 32.5 + 7.5) x 1.128 + 10, in a month with no published table.
     let line = energy_line(&desk, "ar-edesur", &prices, "a,T1-R,2026-07-01,2026-08-01,100");
@@ -47,7 +60,17 @@ fn nicaragua_bills_with_the_k3_factors() {
         desk.result("factor_rates.csv", "from,rate,value"),
         ["2026-01-01,K3p_R,0.5", "2026-01-01,K3r_R,0.3", "2026-01-01,K3m_R,0.2"]
     );
-    let prices = ["PEp,0.2", "PEr,0.1", "PEm,0.05", "FPEBT,1.1", "PP,10", "FPPBT,1", "KTV_R,0", "K4_R1,500", "FTR1,1"];
+    let prices = [
+        "PEp,0.2",
+        "PEr,0.1",
+        "PEm,0.05",
+        "FPEBT,1.1",
+        "PP,10",
+        "FPPBT,1",
+        "KTV_R,0",
+        "K4_R1,500",
+        "FTR1,1",
+    ];
     // (0.1 + 0.03 + 0.01) x 1.1 + 10 / 500
     let line = energy_line(&desk, "ni-ine", &prices, "a,T1-R,2026-07-01,2026-08-01,20");
     assert_eq!(line, ["0.174000000,3.48"]);
@@ -63,7 +86,8 @@ fn a_book_takes_the_studys_bands_and_their_shares() {
                 [tariffs.T]\ncharges = [{ kind = \"energy\", band = \"peak\", rate = \"price\", clause = \"1\" }]";
     std::fs::create_dir(desk.path("book")).unwrap();
     desk.write("book/book.toml", &[book, &desk.read("out/bands.toml")]);
-    let calendar = Book::from_files(BookFiles::open(desk.path("book")).unwrap()).unwrap().calendar.clone();
+    let calendar =
+        Book::from_files(BookFiles::open(desk.path("book")).unwrap()).unwrap().calendar.clone();
     let minutes = calendar.bands_of_day(0, MONDAY.parse().unwrap());
     let name = |minute: usize| calendar.bands[usize::from(minutes[minute])].name.as_str();
     assert_eq!([1079, 1080, 1319, 1320].map(name), ["valley", "peak", "peak", "valley"]);
@@ -72,9 +96,14 @@ fn a_book_takes_the_studys_bands_and_their_shares() {
 #[test]
 fn categories_that_share_figures_are_summed_and_the_shares_add_up_to_one() {
     let desk = Desk::new();
-    let days = [day("a", MONDAY, &load(0.0, &[(0..1, 1.0), (12..13, 1.0)])), day("b", MONDAY, &load(0.0, &[(19..20, 1.0)]))];
+    let days = [
+        day("a", MONDAY, &load(0.0, &[(0..1, 1.0), (12..13, 1.0)])),
+        day("b", MONDAY, &load(0.0, &[(19..20, 1.0)])),
+    ];
     desk.write("factors.csv", &["tariff,peak,rest,valley", "A,YpG,YrG,YvG", "B,YpG,YrG,YvG"]);
-    desk.meters(&["account_id,tariff", "a,A", "b,B"], &days).study("--book ar-edesur --factors factors.csv").ends(0);
+    desk.meters(&["account_id,tariff", "a,A", "b,B"], &days)
+        .study("--book ar-edesur --factors factors.csv")
+        .ends(0);
     assert_eq!(desk.result("factor_rates.csv", "value"), ["0.333333", "0.333333", "0.333334"]);
     desk.study("").ends(0).warns("is left from an earlier study");
 }

@@ -10,9 +10,15 @@ fn a_flat_load_is_all_peak() {
     let answer = desk.meters(&ONE, &[day("a", MONDAY, &[0.25; 96])]).study("").ends(0);
     assert_eq!(answer.stderr, "");
     assert!(desk.read("out/parameters.csv").starts_with(PARAMETERS));
-    assert_eq!(desk.result("parameters.csv", PARAMETERS), ["A,over 500,1,1,1,1,0,0", "A,total,1,1,1,1,0,0"]);
+    assert_eq!(
+        desk.result("parameters.csv", PARAMETERS),
+        ["A,over 500,1,1,1,1,0,0", "A,total,1,1,1,1,0,0"]
+    );
     assert_eq!(desk.result("bands.csv", "band,start,end"), ["peak,00:00,24:00"]);
-    assert_eq!(desk.result("category_curves.csv", "time,unit_kw,peak_day_kw")[1], "00:15,0.041666667,1");
+    assert_eq!(
+        desk.result("category_curves.csv", "time,unit_kw,peak_day_kw")[1],
+        "00:15,0.041666667,1"
+    );
 }
 
 #[test]
@@ -24,7 +30,8 @@ fn one_spike_a_day_keeps_its_height_at_any_step() {
         // The day has 2n kWh, of which the spike has n + 1.
         let count = slots as f64;
         let six = |value: f64| (value * 1e6 + 1e-6).round() / 1e6;
-        let [factor, peak, valley] = [2.0 / (count + 1.0), 0.5 + 0.5 / count, 0.5 - 0.5 / count].map(six);
+        let [factor, peak, valley] =
+            [2.0 / (count + 1.0), 0.5 + 0.5 / count, 0.5 - 0.5 / count].map(six);
         assert_eq!(desk.totals(), [format!("A,{factor},1,1,{peak},0,{valley}")], "{slots}");
     }
 }
@@ -51,7 +58,10 @@ fn two_categories_that_peak_apart() {
     // Together: 6 kW in the evening, 5 (83%) in the morning, and otherwise 2.
     assert_eq!(
         desk.totals(),
-        ["<Shop>,0.375,0.25,0.25,0.055556,0.444444,0.5", "Hogar, año,0.266667,1,1,0.3125,0.125,0.5625"]
+        [
+            "<Shop>,0.375,0.25,0.25,0.055556,0.444444,0.5",
+            "Hogar, año,0.266667,1,1,0.3125,0.125,0.5625"
+        ]
     );
     assert_eq!(
         desk.result("bands.csv", "band,start"),
@@ -96,10 +106,18 @@ fn exactly_ninety_percent_is_intermediate_and_seventy_is_valley() {
 fn the_system_curve_sets_the_bands_the_maximum_and_the_losses() {
     let desk = Desk::new();
     desk.system(&[(MONDAY, load(9.0, &[])), (TUESDAY, load(3.0, &[(9..13, 10.0), (19..21, 8.0)]))]);
-    desk.meters(&["account_id,tariff", "h,H", "s,S"], &apart()).study("--system system.csv").ends(0);
-    assert_eq!(desk.totals(), ["H,0.266667,0.2,1,0.125,0.3125,0.5625", "S,0.375,1,0.25,0.444444,0.055556,0.5"]);
+    desk.meters(&["account_id,tariff", "h,H", "s,S"], &apart())
+        .study("--system system.csv")
+        .ends(0);
+    assert_eq!(
+        desk.totals(),
+        ["H,0.266667,0.2,1,0.125,0.3125,0.5625", "S,0.375,1,0.25,0.444444,0.055556,0.5"]
+    );
     let curve = desk.result("system_curve.csv", "categories_kw,system_kw,losses_kw,band");
-    assert_eq!([&curve[0], &curve[9], &curve[19]], ["2,3,1,valley", "5,10,5,peak", "6,8,2,intermediate"]);
+    assert_eq!(
+        [&curve[0], &curve[9], &curve[19]],
+        ["2,3,1,valley", "5,10,5,peak", "6,8,2,intermediate"]
+    );
     assert_eq!(desk.findings(), ["losses_of_sample,"]);
 
     desk.system(&[(MONDAY, load(3.0, &[]))]);
@@ -142,7 +160,10 @@ fn instants_fall_on_the_zones_own_clock() {
     });
     for (zone, time) in [("America/Tegucigalpa", "00:00"), ("Asia/Kolkata", "11:30")] {
         desk.meters(&ONE, &rows).study_in(zone, "--day-type all").ends(0);
-        assert_eq!(desk.result("parameters.csv", "load_factor,time_of_max")[1], format!("0.08,{time}"));
+        assert_eq!(
+            desk.result("parameters.csv", "load_factor,time_of_max")[1],
+            format!("0.08,{time}")
+        );
     }
 }
 
@@ -151,7 +172,8 @@ fn registers_mean_power_and_end_stamps_give_the_same_day() {
     let (desk, kw) = (Desk::new(), load(1.0, &[(23..24, 25.0)]));
     let stamp = |hour: usize| format!("2026-04-{} {:02}:00", 20 + hour / 24, hour % 24);
     let ends = (1..=24).map(|hour| format!("a,{},{}", stamp(hour), kw[hour - 1]));
-    let reads = (0..=24).map(|hour| format!("a,{},{}", stamp(hour), kw[..hour].iter().fold(7.0, |a, b| a + b)));
+    let reads = (0..=24)
+        .map(|hour| format!("a,{},{}", stamp(hour), kw[..hour].iter().fold(7.0, |a, b| a + b)));
     desk.write("accounts.csv", &ONE);
     desk.write("register.toml", &["format = 1", "[intervals]", "cumulative = true"]);
     for (header, rows, flags) in [

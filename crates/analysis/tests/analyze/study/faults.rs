@@ -41,7 +41,10 @@ fn a_meter_with_too_little_is_left_out() {
     let accounts = ["account_id,tariff", "a,A", "b,A", "c,C", "d,A"];
     desk.meters(&accounts, &[monday, tuesday, half[..12].to_vec(), empty]).study("").ends(3);
     assert_steady(&desk, 1);
-    assert_eq!(desk.findings(), ["no_intervals,c", "too_many_gaps,b", "unmetered_accounts,", "unmetered_category,"]);
+    assert_eq!(
+        desk.findings(),
+        ["no_intervals,c", "too_many_gaps,b", "unmetered_accounts,", "unmetered_category,"]
+    );
 }
 
 #[test]
@@ -55,10 +58,15 @@ fn a_meter_that_starts_late_weighs_as_much_as_the_rest() {
 #[test]
 fn stray_rows_do_not_set_the_step() {
     let (desk, [monday, ..]) = (Desk::new(), steady());
-    for (second, finding) in [("2026-04-20 00:07", "too_many_gaps,b"), ("2026-04-25 00:07", "long_interval,b")] {
+    for (second, finding) in
+        [("2026-04-20 00:07", "too_many_gaps,b"), ("2026-04-25 00:07", "long_interval,b")]
+    {
         let strays = vec![format!("b,{MONDAY} 00:00,1"), format!("b,{second},1")];
         desk.meters(&TWO, &[monday.clone(), strays]).study("").ends(3);
-        assert_eq!((desk.result("system_curve.csv", "time").len(), &*desk.findings()[0]), (24, finding));
+        assert_eq!(
+            (desk.result("system_curve.csv", "time").len(), &*desk.findings()[0]),
+            (24, finding)
+        );
     }
 }
 
@@ -67,7 +75,10 @@ fn repeated_rows_count_once_in_any_order() {
     let (desk, days) = (Desk::new(), steady());
     let mut rows = [days.concat(), days[2][3..8].to_vec()].concat();
     fastrand::Rng::with_seed(1).shuffle(&mut rows);
-    desk.meters(&TWO, &[rows]).study("").ends(0).warns("account b: rows that repeat another and count once: 5");
+    desk.meters(&TWO, &[rows])
+        .study("")
+        .ends(0)
+        .warns("account b: rows that repeat another and count once: 5");
     assert_steady(&desk, 4);
 }
 
@@ -116,9 +127,13 @@ fn days_of_23_and_25_hours_keep_a_steady_load_steady() {
         ("America/Santiago", "2026-09-06T04:00:00Z", 23),
     ] {
         let start = start.parse::<jiff::Timestamp>().unwrap().as_second();
-        let row = |at: i64| format!("a,{},0.5", jiff::Timestamp::from_second(start + at * 900).unwrap());
+        let row =
+            |at: i64| format!("a,{},0.5", jiff::Timestamp::from_second(start + at * 900).unwrap());
         desk.meters(&TWO[..2], &[(0..4 * hours).map(row).collect()]);
-        desk.study_in(zone, "").ends(0).warns(&format!("lasts {hours} h")).warns("has a working day");
+        desk.study_in(zone, "")
+            .ends(0)
+            .warns(&format!("lasts {hours} h"))
+            .warns("has a working day");
         assert_steady(&desk, 2);
     }
 }
@@ -127,18 +142,30 @@ fn days_of_23_and_25_hours_keep_a_steady_load_steady() {
 fn a_category_without_energy_has_no_parameters() {
     let desk = Desk::new();
     let days = [day("a", MONDAY, &[1.0; 24]), day("b", MONDAY, &[0.0; 24])];
-    desk.meters(&["account_id,tariff", "a,A", "b,B"], &days).study("").ends(0).warns("takes no energy");
+    desk.meters(&["account_id,tariff", "a,A", "b,B"], &days)
+        .study("")
+        .ends(0)
+        .warns("takes no energy");
     assert_eq!(desk.totals(), ["A,1,1,1,1,0,0", "B,,,,,,"]);
 }
 
 #[test]
 fn with_nothing_to_study_nothing_is_written() {
     let desk = Desk::new();
-    desk.meters(&["account_id,tariff", "z,A"], &steady()).study("").ends(1).warns("account a: left out");
+    desk.meters(&["account_id,tariff", "z,A"], &steady())
+        .study("")
+        .ends(1)
+        .warns("account a: left out");
     desk.meters(&TWO, &[]).study("").ends(1).warns("no meter that can be used");
-    desk.meters(&TWO, &[day("a", MONDAY, &[0.0; 24])]).study("").ends(1).warns("no category takes any energy");
+    desk.meters(&TWO, &[day("a", MONDAY, &[0.0; 24])])
+        .study("")
+        .ends(1)
+        .warns("no category takes any energy");
     desk.meters(&["account_id", "a"], &steady()).study("").ends(1).warns("tariff");
-    desk.meters(&TWO, &steady()).study_in("Mars/Olympus", "").ends(2).warns("no zone has that name");
+    desk.meters(&TWO, &steady())
+        .study_in("Mars/Olympus", "")
+        .ends(2)
+        .warns("no zone has that name");
     desk.write("system.csv", &["start,kw", "2026-04-20 00:00,5", "2026-04-20 01:00,5"]);
     desk.study("--system system.csv").ends(1).warns("over 10% of 2026-04-20");
     assert!(!desk.path("out").exists());
@@ -150,7 +177,8 @@ fn results_depend_on_neither_threads_nor_the_order_of_rows() {
     let accounts: Vec<_> = (0..40).map(|at| format!("{at},C{}", at % 3)).collect();
     desk.write("accounts.csv", &[vec!["account_id,tariff".to_owned()], accounts].concat());
     let mut rows = Vec::new();
-    for (account, date) in (0..40).flat_map(|at| [FRIDAY, SATURDAY, MONDAY].map(|date| (at, date))) {
+    for (account, date) in (0..40).flat_map(|at| [FRIDAY, SATURDAY, MONDAY].map(|date| (at, date)))
+    {
         let kwh = [(); 24].map(|()| f64::from(random.u32(..50 * account + 9)) / 1e3);
         rows.extend(day(&account.to_string(), date, &kwh));
     }
@@ -158,12 +186,23 @@ fn results_depend_on_neither_threads_nor_the_order_of_rows() {
     let results = ["1", "3"].map(|threads| {
         random.shuffle(&mut rows);
         for (at, part) in rows.chunks(100).enumerate() {
-            desk.write(&format!("parts/{at}.csv"), &[&["account_id,start,kwh".to_owned()], part].concat());
+            desk.write(
+                &format!("parts/{at}.csv"),
+                &[&["account_id,start,kwh".to_owned()], part].concat(),
+            );
         }
-        let flags = "study --intervals parts --accounts accounts.csv --time-zone UTC --out out --overwrite";
+        let flags =
+            "study --intervals parts --accounts accounts.csv --time-zone UTC --out out --overwrite";
         let mut command = std::process::Command::new(crate::support::BINARY);
-        Answer::of(command.args(flags.split(' ')).env("RAYON_NUM_THREADS", threads).current_dir(desk.root())).ends(0);
-        ["parameters.csv", "sector_curves.csv", "meters.csv", "report.html"].map(|it| desk.read(&format!("out/{it}")))
+        Answer::of(
+            command
+                .args(flags.split(' '))
+                .env("RAYON_NUM_THREADS", threads)
+                .current_dir(desk.root()),
+        )
+        .ends(0);
+        ["parameters.csv", "sector_curves.csv", "meters.csv", "report.html"]
+            .map(|it| desk.read(&format!("out/{it}")))
     });
     assert!(results[0] == results[1]);
 }

@@ -41,8 +41,12 @@ impl Desk {
     }
 
     fn system(&self, days: &[(&str, Vec<f64>)]) {
-        let rows = days.iter().flat_map(|(date, kw)| day("", date, kw)).map(|row| row[1..].to_owned());
-        self.write("system.csv", &["start,kw".to_owned()].into_iter().chain(rows).collect::<Vec<_>>());
+        let rows =
+            days.iter().flat_map(|(date, kw)| day("", date, kw)).map(|row| row[1..].to_owned());
+        self.write(
+            "system.csv",
+            &["start,kw".to_owned()].into_iter().chain(rows).collect::<Vec<_>>(),
+        );
     }
 
     fn study(&self, flags: &str) -> Answer {
@@ -71,7 +75,10 @@ impl Desk {
 
     fn totals(&self) -> Vec<String> {
         let rows = self.result("parameters.csv", PARAMETERS);
-        rows.iter().filter(|row| row.contains(",total,")).map(|row| row.replace(",total,", ",")).collect()
+        rows.iter()
+            .filter(|row| row.contains(",total,"))
+            .map(|row| row.replace(",total,", ","))
+            .collect()
     }
 
     fn findings(&self) -> Vec<String> {

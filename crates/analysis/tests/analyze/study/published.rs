@@ -47,21 +47,35 @@ const TABLE_4: [(&str, &str, f64, f64); 12] = [
 ];
 
 fn strata() -> impl Iterator<Item = (&'static str, &'static str, Stratum)> {
-    TABLE_3.into_iter().flat_map(|(tariff, sector, all)| all.iter().map(move |it| (tariff, sector, *it)))
+    TABLE_3
+        .into_iter()
+        .flat_map(|(tariff, sector, all)| all.iter().map(move |it| (tariff, sector, *it)))
 }
 
 /// The study's curves are lost, and neither table depends on them. Table 3 has no rows for medium
 /// voltage and street lighting, so theirs are made up.
 fn study() -> Desk {
     let desk = Desk::new();
-    let year = strata().map(|(tariff, sector, (stratum, mwh, _))| format!("{tariff},{sector},{stratum},{mwh},365"));
+    let year = strata().map(|(tariff, sector, (stratum, mwh, _))| {
+        format!("{tariff},{sector},{stratum},{mwh},365")
+    });
     let header = ["tariff,sector,stratum,MWh,days".to_owned()].into_iter();
-    desk.write("year.csv", &header.chain(year).chain(["MT,,,1,1".into(), "AP,,,1,1".into()]).collect::<Vec<_>>());
+    desk.write(
+        "year.csv",
+        &header.chain(year).chain(["MT,,,1,1".into(), "AP,,,1,1".into()]).collect::<Vec<_>>(),
+    );
     let blocks = TABLE_4.iter().filter(|row| row.1 != "total" || row.0.len() == 2);
     let april = blocks.map(|(tariff, block, mwh, _)| format!("{tariff},{block},{mwh},1"));
-    desk.write("april.csv", &["tariff,stratum,MWh,days".to_owned()].into_iter().chain(april).collect::<Vec<_>>());
-    let accounts = ["account_id,tariff,sector,voltage", "r,R,residential,", "g,G,commercial,", "m,MT,,MT"];
-    desk.meters(&accounts, &["r", "g", "m"].map(|account| day(account, MONDAY, &load(1.0, &[(8..20, 2.0)]))));
+    desk.write(
+        "april.csv",
+        &["tariff,stratum,MWh,days".to_owned()].into_iter().chain(april).collect::<Vec<_>>(),
+    );
+    let accounts =
+        ["account_id,tariff,sector,voltage", "r,R,residential,", "g,G,commercial,", "m,MT,,MT"];
+    desk.meters(
+        &accounts,
+        &["r", "g", "m"].map(|account| day(account, MONDAY, &load(1.0, &[(8..20, 2.0)]))),
+    );
     let flags = "--billed year.csv --billed-peak-month april.csv --peak-day-kwh 21278620";
     desk.study(&format!("{flags} --latitude 14.1 --longitude -87.2")).ends(0);
     desk
@@ -83,8 +97,13 @@ fn table_3_has_these_daily_means() {
 #[test]
 fn table_4_scales_all_but_medium_voltage() {
     let desk = study();
-    assert_eq!(desk.result("scaling.csv", "category,block"), TABLE_4.map(|row| format!("{},{}", row.0, row.1)));
-    for (row, (_, _, april, peak)) in desk.result("scaling.csv", "peak_month_day_kwh,peak_day_kwh").iter().zip(TABLE_4) {
+    assert_eq!(
+        desk.result("scaling.csv", "category,block"),
+        TABLE_4.map(|row| format!("{},{}", row.0, row.1))
+    );
+    for (row, (_, _, april, peak)) in
+        desk.result("scaling.csv", "peak_month_day_kwh,peak_day_kwh").iter().zip(TABLE_4)
+    {
         let (month_kwh, peak_kwh) = row.split_once(',').unwrap();
         assert_printed(month_kwh, april);
         assert_printed(peak_kwh, peak);

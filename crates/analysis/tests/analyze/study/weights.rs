@@ -12,7 +12,10 @@ fn town() -> Desk {
         day("large", MONDAY, &[1.0; 24]),
         day("shop", MONDAY, &load(0.0, &[(12..24, 1.0)])),
     ];
-    desk.meters(&["account_id,tariff,sector", "small,R,home", "large,R,home", "shop,G,trade"], &days);
+    desk.meters(
+        &["account_id,tariff,sector", "small,R,home", "large,R,home", "shop,G,trade"],
+        &days,
+    );
     desk
 }
 
@@ -28,14 +31,29 @@ fn sizes(desk: &Desk) -> Vec<String> {
 #[test]
 fn billed_energy_weighs_the_curves_of_each_sector_and_stratum() {
     let desk = town();
-    let rows = ["R,home,51-100,3600,30", "R,home,501-1000,720,30", "G,trade,301-500,1800,30", "G,home,501-1000,1440,30"];
+    let rows = [
+        "R,home,51-100,3600,30",
+        "R,home,501-1000,720,30",
+        "G,trade,301-500,1800,30",
+        "G,home,501-1000,1440,30",
+    ];
     billed(&desk, &rows, "").ends(0);
     assert_eq!(
         sizes(&desk),
-        ["G,300-500,60,5", "G,over 500,48,2", "G,total,108,7", "R,0-150,120,10", "R,over 500,24,1", "R,total,144,11"]
+        [
+            "G,300-500,60,5",
+            "G,over 500,48,2",
+            "G,total,108,7",
+            "R,0-150,120,10",
+            "R,over 500,24,1",
+            "R,total,144,11"
+        ]
     );
     // 13 kW by night and 8 by day.
-    assert_eq!(desk.totals(), ["G,0.642857,0.285714,0.285714,0.222222,0,0.777778", "R,0.545455,1,1,0.916667,0,0.083333"]);
+    assert_eq!(
+        desk.totals(),
+        ["G,0.642857,0.285714,0.285714,0.222222,0,0.777778", "R,0.545455,1,1,0.916667,0,0.083333"]
+    );
     assert!(desk.findings().is_empty());
 }
 
@@ -57,9 +75,15 @@ fn a_stratum_without_meters_borrows_the_nearest_curve() {
 #[test]
 fn billed_consumption_and_other_limits_place_a_meter() {
     let desk = town();
-    desk.write("accounts.csv", &["account_id,tariff,monthly_kwh", "small,R,400", "large,R,", "shop,R,400.001"]);
+    desk.write(
+        "accounts.csv",
+        &["account_id,tariff,monthly_kwh", "small,R,400", "large,R,", "shop,R,400.001"],
+    );
     desk.study("--blocks 400 --strata 600").ends(0);
-    assert_eq!(desk.result("meters.csv", "account_id,stratum"), ["large,over 600", "shop,400-600", "small,0-400"]);
+    assert_eq!(
+        desk.result("meters.csv", "account_id,stratum"),
+        ["large,over 600", "shop,400-600", "small,0-400"]
+    );
     assert_eq!(sizes(&desk), ["R,0-400,2.4,0.2", "R,over 400,36,2", "R,total,38.4,2"]);
 }
 
@@ -73,10 +97,15 @@ fn a_bad_billed_row_is_named() {
         ("G,trade,,-5,1", "-5"),
         ("X,farm,,5,1", "of category X"),
     ] {
-        billed(&desk, &["R,home,0-150,5,1", row], "").ends(1).warns("billed.csv, row 3: ").warns(message);
+        billed(&desk, &["R,home,0-150,5,1", row], "")
+            .ends(1)
+            .warns("billed.csv, row 3: ")
+            .warns(message);
     }
     desk.write("month.csv", &[BILLED, "R,,,5,1"]);
-    desk.study("--billed-peak-month month.csv").ends(1).warns("no row for category G, block 300-500");
+    desk.study("--billed-peak-month month.csv")
+        .ends(1)
+        .warns("no row for category G, block 300-500");
     desk.study("--peak-day-kwh 0").ends(1).warns("leaves nothing for low voltage");
 }
 
@@ -94,7 +123,9 @@ fn street_lighting_burns_from_sunset_to_sunrise() {
 
     billed(&desk, &rows, "--latitude 89 --longitude 0").ends(1).warns("does not both rise and set");
     billed(&desk, &rows, "--latitude 91 --longitude 0").ends(2);
-    desk.study("--latitude 14 --longitude -87").ends(1).warns("nothing gives the energy of street lighting");
+    desk.study("--latitude 14 --longitude -87")
+        .ends(1)
+        .warns("nothing gives the energy of street lighting");
 }
 
 /// The expected values were worked from the sample's files in exact fractions.
@@ -108,6 +139,10 @@ fn the_worked_example() {
     assert_eq!(desk.study(flags).ends(0).stderr, "");
     assert_eq!(
         desk.totals()[1..],
-        ["T1-G,0.484448,0.999135,0.999135,0.502727,0.342033,0.15524", "T1-R,0.593025,0.646073,0.646073,0.252775,0.419858,0.327367", "T3-MT,0.801309,0.990637,,0.298161,0.345992,0.355846"]
+        [
+            "T1-G,0.484448,0.999135,0.999135,0.502727,0.342033,0.15524",
+            "T1-R,0.593025,0.646073,0.646073,0.252775,0.419858,0.327367",
+            "T3-MT,0.801309,0.990637,,0.298161,0.345992,0.355846"
+        ]
     );
 }

@@ -7,13 +7,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use billing::{Input, Progress};
+use command_line::ReadArgs;
 use meter_data::tables::ReadingFields;
 use meter_data::{Pieces, Readings, Rows};
 
 use self::columns::Columns;
 use self::terms::Terms;
 use crate::Outcome;
-use crate::arguments::{BookArgs, InputArgs, ReadArgs};
+use crate::arguments::{BookArgs, InputArgs};
 use crate::sink::Sink;
 use crate::terminal::{self, Console, grouped};
 

@@ -1,4 +1,4 @@
-//! Arguments that several commands share.
+//! The flags of every command that reads a user's table.
 
 use std::path::PathBuf;
 
@@ -32,6 +32,7 @@ pub struct ReadArgs {
 }
 
 impl ReadArgs {
+    /// Loads the layout, if one is named.
     pub fn options(&self) -> Result<ReadOptions> {
         Ok(ReadOptions {
             layout: self.layout.as_deref().map(Layout::load).transpose()?,

@@ -1,7 +1,7 @@
-//! Numbers, texts and columns as bytes, for the time that they spend in a temporary file.
+//! Numbers, texts and columns as bytes, for the time that they spend outside memory.
 
+use super::record::{put_number, put_text, take_number, take_text};
 use crate::Fault;
-use crate::order::record::{put_number, put_text, take_number, take_text};
 
 /// How a column is stored.
 const ABSENT: u8 = 0;

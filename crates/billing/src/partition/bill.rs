@@ -1,0 +1,115 @@
+//! The steps that work on one partition's parcels.
+
+use std::path::Path;
+
+use meter_data::interval_table::FromRows;
+use meter_data::intervals::IntervalReadings;
+use meter_data::{Pieces, Readings};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::parcels::Delivery;
+use super::source::Source;
+use super::{Bounds, Prepared};
+use crate::folder::{OutputFile, Staging};
+use crate::inputs::Tables;
+use crate::pipeline::{self, Scope};
+use crate::plan::Plan;
+use crate::{Error, Progress, Summary};
+
+pub(super) const RECEIPT_FILE: &str = "partition.json";
+
+/// What a partition holds.
+#[derive(Serialize)]
+pub struct Count {
+    /// Of every input.
+    rows: u64,
+    /// The readings that take an id: all but those without an account.
+    ids: u64,
+}
+
+/// What a partition's folder says of itself.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Receipt {
+    /// The hash of the prepared job's manifest.
+    pub job: String,
+    pub partition: usize,
+    pub summary: Summary,
+    pub files: Vec<OutputFile>,
+}
+
+impl Prepared {
+    /// Counts a file of parcels. Temporary files go beside it.
+    pub fn count(&self, partition: usize, parcels: &Path) -> Result<Count, Error> {
+        let (plan, delivery) = (self.job.plan()?, Delivery::open(parcels, partition)?);
+        let (readings, _) = self.readings(&delivery, &plan, scratch(parcels), &())?;
+        let named = |piece| {
+            Ok(readings.load(piece)?.accounts.iter().filter(|id| !id.is_empty()).count() as u64)
+        };
+        let ids = (0..readings.count()).into_par_iter().map(named).sum::<Result<_, Error>>()?;
+        Ok(Count { rows: delivery.rows(), ids })
+    }
+
+    /// Bills a file of parcels, with the previous state of the same accounts, into a new folder.
+    pub fn bill(
+        &self,
+        (partition, first_id): (usize, i64),
+        bounds: &Bounds,
+        parcels: &Path,
+        out: &Path,
+        progress: &dyn Progress,
+    ) -> Result<(), Error> {
+        let (manifest, plan) = (&self.record.manifest, self.job.plan()?);
+        let (delivery, staging) =
+            (Delivery::open(parcels, partition)?, Staging::claim(out, false)?);
+        let (readings, intervals) = self.readings(&delivery, &plan, scratch(parcels), progress)?;
+        let [accounts, events, opening] = [Source::Accounts, Source::Events, Source::Opening]
+            .map(|source| delivery.table(source, manifest));
+        let tables: Tables = [Some(Box::new(readings)), accounts, events, opening];
+        let bound = |at: Option<usize>| bounds.0.get(at?).cloned();
+        let (after, up_to) = (bound(partition.checked_sub(1)), bound(Some(partition)));
+        let previous = manifest.previous.as_ref().map(|_| self.record.previous()).transpose()?;
+        let (rules, scope) = (self.job.rules(&plan, &tables)?, Scope { after, up_to, first_id });
+        let (mut summary, files) =
+            pipeline::run(&rules, tables, previous.as_ref(), &scope, &staging, progress)?;
+        summary.intervals = intervals;
+        let receipt = Receipt { job: manifest.hash.clone(), partition, summary, files };
+        let text = serde_json::to_string(&receipt).expect("a receipt is valid JSON");
+        staging.write(RECEIPT_FILE.to_owned(), text)?;
+        staging.commit(progress)
+    }
+
+    /// The readings, and how many intervals they were summed from.
+    fn readings(
+        &self,
+        delivery: &Delivery,
+        plan: &Plan,
+        scratch: &Path,
+        progress: &dyn Progress,
+    ) -> Result<(Readings, Option<u64>), Error> {
+        let (book, fields) = (plan.book, &plan.fields);
+        let table = |source| delivery.table(source, &self.record.manifest);
+        if let Some(readings) = table(Source::Readings) {
+            return Ok((Readings::new(readings, fields, book), None));
+        }
+        let missing = || Error::at(self.record.path(), "it has neither readings nor intervals");
+        let (rows, periods) =
+            (table(Source::Intervals).ok_or_else(missing)?, table(Source::Periods));
+        let intervals = FromRows(&*rows);
+        let summed = IntervalReadings::of(
+            &intervals,
+            periods.as_deref(),
+            book,
+            fields,
+            scratch,
+            &|_, _| true,
+        )?;
+        summed.warnings().iter().for_each(|warning| progress.warn(warning));
+        let count = summed.interval_count();
+        Ok((Readings::new(Box::new(summed), fields, book), Some(count)))
+    }
+}
+
+fn scratch(parcels: &Path) -> &Path {
+    parcels.parent().unwrap_or(parcels)
+}

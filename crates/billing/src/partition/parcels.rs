@@ -1,0 +1,146 @@
+//! Parcels: the rows of one piece that belong to one partition.
+//!
+//! A parcel is five 32-bit numbers, little-endian, then the packed rows and their BLAKE3 hash. The
+//! numbers are the partition, the length of all that follows the first two, the input file, the
+//! piece and the count of rows. A scheduler needs only the first two.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use meter_data::{Pieces, Rows};
+
+use super::source::Source;
+use crate::Error;
+use crate::folder::Manifest;
+
+/// Parcels can be of a few rows each, so they are loaded in pieces of up to this many.
+const PIECE_ROWS: u64 = 131_072;
+const LABEL_BYTES: u32 = 12;
+
+/// Where a parcel's rows come from. Labels are in the order of the input.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Label {
+    pub input: u32,
+    pub piece: u32,
+}
+
+pub(super) fn wrap(partition: usize, label: Label, rows: &Rows, members: &[usize]) -> Vec<u8> {
+    let mut body = Vec::new();
+    rows.pack(members, &mut body);
+    let length = LABEL_BYTES + (body.len() + blake3::OUT_LEN) as u32;
+    let head = [partition as u32, length, label.input, label.piece, members.len() as u32];
+    [head.map(u32::to_le_bytes).as_flattened(), &body, blake3::hash(&body).as_bytes()].concat()
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    label: Label,
+    rows: u64,
+    offset: u64,
+    bytes: usize,
+}
+
+/// A file of one partition's parcels, which may have come in any order.
+pub(super) struct Delivery {
+    path: PathBuf,
+    entries: Vec<Entry>,
+}
+
+impl Delivery {
+    pub fn open(path: &Path, partition: usize) -> Result<Delivery, Error> {
+        let mut entries = index(path, partition).map_err(Error::io(path))?;
+        entries.sort_unstable_by_key(|entry| entry.label);
+        match entries.is_sorted_by(|left, right| left.label < right.label) {
+            true => Ok(Delivery { path: path.to_owned(), entries }),
+            false => Err(Error::at(path, "a parcel was delivered twice")),
+        }
+    }
+
+    pub fn rows(&self) -> u64 {
+        self.entries.iter().map(|entry| entry.rows).sum()
+    }
+
+    /// The partition's rows of one source, if the job has that source.
+    pub fn table(&self, source: Source, manifest: &Manifest) -> Option<Box<dyn Pieces>> {
+        manifest.request.paths.iter().find(|(role, _)| role == source.name())?;
+        let is_own = |input: u32| {
+            manifest.inputs.get(input as usize).is_some_and(|file| file.role == source.name())
+        };
+        let (mut pieces, mut rows): (Vec<Vec<Entry>>, _) = (Vec::new(), 0);
+        for entry in self.entries.iter().filter(|entry| is_own(entry.label.input)) {
+            // Interval files can differ in what their values are, and a piece says that only once.
+            let fits = |piece: &&mut Vec<Entry>| {
+                rows + entry.rows <= PIECE_ROWS
+                    && (source != Source::Intervals || piece[0].label.input == entry.label.input)
+            };
+            match pieces.last_mut().filter(fits) {
+                Some(piece) => piece.push(*entry),
+                None => {
+                    pieces.push(vec![*entry]);
+                    rows = 0;
+                }
+            }
+            rows += entry.rows;
+        }
+        let files = (0..).zip(&manifest.inputs).filter(|(input, _)| is_own(*input));
+        let files = files.map(|(_, file)| PathBuf::from(&file.path)).collect();
+        Some(Box::new(Parcels { path: self.path.clone(), pieces, files }))
+    }
+}
+
+fn index(path: &Path, partition: usize) -> io::Result<Vec<Entry>> {
+    let (mut file, mut entries, mut offset) = (BufReader::new(File::open(path)?), Vec::new(), 0);
+    while !file.fill_buf()?.is_empty() {
+        let mut head = [[0; 4]; 5];
+        file.read_exact(head.as_flattened_mut())?;
+        let [addressee, length, input, piece, rows] = head.map(u32::from_le_bytes);
+        let bytes = length.checked_sub(LABEL_BYTES).filter(|_| addressee as usize == partition);
+        let bytes = bytes.ok_or_else(|| io::Error::other("a parcel is not for this partition"))?;
+        offset += size_of_val(&head) as u64;
+        let label = Label { input, piece };
+        entries.push(Entry { label, rows: rows.into(), offset, bytes: bytes as usize });
+        offset += u64::from(bytes);
+        file.seek_relative(bytes.into())?;
+    }
+    Ok(entries)
+}
+
+struct Parcels {
+    path: PathBuf,
+    pieces: Vec<Vec<Entry>>,
+    files: Vec<PathBuf>,
+}
+
+impl Parcels {
+    fn read(&self, entries: &[Entry]) -> io::Result<Rows> {
+        let (mut file, mut rows, mut bytes) =
+            (File::open(&self.path)?, Rows::default(), Vec::new());
+        for entry in entries {
+            bytes.resize(entry.bytes, 0);
+            file.seek(SeekFrom::Start(entry.offset))?;
+            file.read_exact(&mut bytes)?;
+            let whole =
+                bytes.split_last_chunk().filter(|(body, hash)| blake3::hash(body) == **hash);
+            rows.unpack(whole.ok_or_else(|| io::Error::other("a parcel was damaged"))?.0);
+        }
+        Ok(rows)
+    }
+}
+
+impl Pieces for Parcels {
+    fn count(&self) -> usize {
+        self.pieces.len()
+    }
+
+    fn load(&self, piece: usize) -> Result<Rows, meter_data::Error> {
+        self.read(&self.pieces[piece]).map_err(|cause| meter_data::Error::Input {
+            place: self.path.display().to_string(),
+            message: cause.to_string(),
+        })
+    }
+
+    fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+}
