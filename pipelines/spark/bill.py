@@ -28,7 +28,7 @@ from pyspark import RDD, SparkConf, SparkContext, SparkFiles, TaskContext
 
 ROWS_A_PARTITION = 20_000_000
 # A parcel begins with its partition and the length of the rest.
-PARCEL_HEAD = struct.Struct("<II")
+PARCEL_HEAD = "<II"
 # Spark hands back a task's exception as text within a Java stack trace.
 ENGINE_MESSAGE = re.compile(r"<tarifa>(.*?)</tarifa>", re.DOTALL)
 
@@ -60,8 +60,8 @@ class Engine:
         with tempfile.TemporaryFile(dir=_local_folder()) as parcels:
             self._run(["split", self.job, self.bounds, slice_], stdout=parcels)
             parcels.seek(0)
-            while head := parcels.read(PARCEL_HEAD.size):
-                partition, length = PARCEL_HEAD.unpack(head)
+            while head := parcels.read(struct.calcsize(PARCEL_HEAD)):
+                partition, length = struct.unpack(PARCEL_HEAD, head)
                 yield partition, head + parcels.read(length)
 
     def count(self, partition: int, parcels: Iterable[Parcel]) -> Iterator[Any]:

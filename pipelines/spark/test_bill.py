@@ -123,7 +123,8 @@ def test_a_file_that_a_task_cannot_read_is_named_and_nothing_is_published(desk):
         "account_id;tariff;period_start;period_end;kwh\n1;T1-R;2026-05-01;2026-06-01;1.234\n"
     )
     said = desk.spark("--book ar-edesur --readings mayo.csv --out run", 1)
-    assert "\nerror: " in said and "mayo.csv, row 2" in said and "--decimal" in said
+    (message,) = (line for line in said.splitlines() if line.startswith("error: "))
+    assert "mayo.csv, row 2" in message and "--decimal" in message
     assert [path.name for path in desk.folder.iterdir()] == ["mayo.csv"]
 
 

@@ -77,6 +77,31 @@ impl Rate {
         self.any_amount(quantity, share, rounding)
     }
 
+    /// [`Rate::amount`] for whole columns. The rate and the quantities are positive, and the caller
+    /// knows that every amount can be stored.
+    pub fn amounts(
+        self,
+        quantities: &[Milli],
+        (share_days, base_days): (&[i64], u16),
+        rounding: Rounding,
+        into: &mut Vec<Cents>,
+    ) {
+        let ceiling = |cells: &[i64]| cells.iter().fold(0, |all, cell| all | cell) as u64;
+        let most = ceiling(quantities).saturating_mul(self.digits).saturating_mul(ceiling(share_days));
+        let (lines, divisor) = (quantities.iter().zip(share_days), self.divisor * u64::from(base_days));
+        into.clear();
+        if most <= STORED_MAX && rounding == Rounding::HalfAwayFromZero {
+            let numerators = lines.map(|(quantity, days)| (quantity * days) as u64 * self.digits);
+            let by = Reciprocal::of(divisor);
+            into.extend(numerators.map(|numerator| by.times(numerator + divisor / 2) as Cents));
+        } else {
+            into.extend(lines.map(|(quantity, days)| {
+                let share = Share { days: *days as u16, base_days };
+                self.any_amount(*quantity, share, rounding).expect("the caller has bounded it")
+            }));
+        }
+    }
+
     #[inline(never)]
     fn any_amount(
         self,
@@ -88,6 +113,31 @@ impl Rate {
         let product = u128::from(quantity.unsigned_abs()) * u128::from(self.digits);
         let numerator = product.checked_mul(share.days.into()).ok_or(Overflow)?;
         signed(divide(numerator, divisor, rounding), (quantity < 0) != (self.scaled < 0))
+    }
+}
+
+/// Exact division of numbers under 2^60 by one multiplication: Granlund and Montgomery, "Division
+/// by Invariant Integers using Multiplication" (1994), theorem 4.2.
+#[derive(Clone, Copy)]
+struct Reciprocal {
+    multiplier: u64,
+    shift: u32,
+}
+
+impl Reciprocal {
+    const BITS: u32 = 60;
+
+    fn of(divisor: u64) -> Reciprocal {
+        let shift = divisor.next_power_of_two().ilog2();
+        let multiplier = (1u128 << (Reciprocal::BITS + shift)).div_ceil(divisor.into()) as u64;
+        Reciprocal { multiplier, shift }
+    }
+
+    /// The numerator is moved up, so that the high word of the product is all that is needed.
+    #[inline(always)]
+    fn times(self, numerator: u64) -> u64 {
+        let numerator = numerator << (u64::BITS - Reciprocal::BITS);
+        ((u128::from(numerator) * u128::from(self.multiplier)) >> u64::BITS) as u64 >> self.shift
     }
 }
 
@@ -184,6 +234,17 @@ mod tests {
             rate.amount(999_999_999_999, WHOLE, Rounding::default()),
             Ok(100_000_000_000_000)
         );
+    }
+
+    proptest::proptest! {
+        #[test]
+        fn a_reciprocal_divides_exactly(divisor in 1..1u64 << 50, less in 0..50u32, any in 0..1u64 << 60) {
+            let divisor = (divisor >> less).max(1);
+            let multiple = any / divisor * divisor;
+            for numerator in [any, multiple, multiple.saturating_sub(1), (1 << 60) - 1] {
+                assert_eq!(Reciprocal::of(divisor).times(numerator), numerator / divisor);
+            }
+        }
     }
 
     #[test]

@@ -80,6 +80,11 @@ impl Texts {
         Texts { joined, ends }
     }
 
+    /// All of them end to end, and where each ends.
+    pub fn parts(&self) -> (&str, &[u32]) {
+        (&self.joined, &self.ends)
+    }
+
     /// Adds one at the end.
     #[inline]
     pub fn push(&mut self, text: &str) {

@@ -186,7 +186,8 @@ fn by_status(pairs: LazyFrame) -> Result<Table> {
 /// Bills of equal consumption are taken in the order of accounts.
 fn by_decile(pairs: LazyFrame) -> Result<Table> {
     let whole = |value: Expr| value.cast(DataType::Int64);
-    let decile = (whole(col("rank")) * lit(DECILES)).floor_div(whole(len())) + lit(1);
+    // Between integers this division leaves the remainder out.
+    let decile = whole(col("rank")) * lit(DECILES) / whole(len()) + lit(1);
     let ranked = pairs
         .sort(["kwh_before", "bill_id_before"], SortMultipleOptions::default())
         .with_row_index("rank", None)

@@ -4,6 +4,7 @@ mod context;
 mod events;
 mod history;
 mod holds;
+mod newcomers;
 mod notices;
 mod opening;
 mod overlaps;
@@ -24,6 +25,7 @@ use crate::money::Milli;
 use crate::plan::{Memory, Plan};
 use crate::rating::{Bill, Rater, Reading, Recalled, Refusal, Term};
 use crate::tables::{Billed, Output, Reject};
+use newcomers::Screen;
 use terms::Master;
 
 /// One row of a batch.
@@ -90,6 +92,7 @@ pub(crate) struct Biller<'a> {
     draft: Draft,
     /// The batch of the last reading, and whether it has any column of injected energy.
     batch: Option<(&'a Rows, bool)>,
+    screen: Screen<'a>,
     next_id: i64,
 }
 
@@ -105,6 +108,7 @@ impl<'a> Biller<'a> {
     pub fn new(rules: &'a Rules<'a>, first_id: i64) -> Biller<'a> {
         Biller {
             rules,
+
             rater: Rater::new(rules.plan),
             history: History::default(),
             master: Master::default(),
@@ -113,6 +117,7 @@ impl<'a> Biller<'a> {
             bill: Bill::default(),
             draft: Draft::default(),
             batch: None,
+            screen: Screen::default(),
             next_id: first_id,
         }
     }
@@ -177,12 +182,15 @@ impl<'a> Biller<'a> {
         self.bill.clear();
         self.master.terms(self.rules, row, days, &mut self.terms)?;
         self.recall(&reading)?;
-        self.rater.rate(&reading, &self.terms, &self.recalled, &mut self.bill)?;
+        let recipe = out.recipes.find(&self.rater, &reading, &self.terms, &self.recalled);
+        if recipe.is_none() {
+ self.rater.rate(&reading, &self.terms, &self.recalled, &mut self.bill)?;
+}
         self.add_notices(&reading)?;
         let context = self.context();
         self.commit(id, &reading, out);
         let (terms, bill) = (&self.terms[..], &self.bill);
-        out.push_bill(&Billed { id: self.next_id, account: id, reading, terms, bill, context });
+        out.push_bill(&Billed { id: self.next_id, account: id, reading, terms, bill, recipe, context });
         self.bill.illustrative.iter().for_each(|figure| self.bill.heeded.add(*figure));
         Ok(())
     }
@@ -191,8 +199,8 @@ impl<'a> Biller<'a> {
     #[inline(always)]
     fn commit(&mut self, id: &str, reading: &Reading, out: &mut Output) {
         let (plan, days) = (self.rules.plan, Span { start: reading.start, end: reading.end });
-        let [kwh, kw] = [Measure::Kwh, Measure::Kw]
-            .map(|measure| reading.number(plan.fields.of((measure, None))));
+        let kwh = reading.number(plan.fields.of((Measure::Kwh, None)));
+        let kw = reading.number(plan.fields.of((Measure::Kw, None)));
         let profile = &plan.profiles[self.last_term().tariff];
         if profile.memory != Memory::None || self.terms.len() > 1 {
             self.count_prepaid(days, kwh.unwrap_or(0));

@@ -29,8 +29,8 @@ impl<'a> Biller<'a> {
         tariff.watches.iter().try_for_each(|watch| self.watch(watch, reading))
     }
 
-    #[inline]
-    fn note_period(&mut self, days: Span) {
+    #[inline(always)]
+    pub(super) fn note_period(&mut self, days: Span) {
         let (month, length) = (&self.rules.plan.book.month, days.end - days.start);
         if let Some(clause) = month.notice_clause.as_ref().filter(|_| !month.days.contains(&length))
         {

@@ -1,10 +1,12 @@
 //! One column of a table: its cells to the bodies of pages.
 
-use meter_data::Texts;
+use meter_data::{EMPTY, Texts};
+use multiversion::multiversion;
 
 use super::dictionary::Dictionary;
 use super::levels::{Levels, ListShape};
-use super::{Content, Spec, packing};
+use super::packing::{self, Run};
+use super::{Content, Spec, Table};
 
 pub(crate) struct Column {
     pub(super) content: Content,
@@ -12,6 +14,8 @@ pub(crate) struct Column {
     /// The list that it is a member of.
     pub(super) list: Option<usize>,
     numbers: Vec<i64>,
+    /// The runs of one value that stand between `numbers`.
+    runs: Vec<Run>,
     texts: Texts,
     /// In an optional column, the cells with a value.
     present: Levels<1>,
@@ -22,8 +26,6 @@ pub(crate) struct Column {
 }
 
 pub(super) struct Page {
-    /// Pages are written in the order of this, and of their making where it is equal.
-    pub rank: u64,
     pub cells: usize,
     pub body: Vec<u8>,
 }
@@ -34,6 +36,7 @@ impl Column {
             content: spec.content,
             optional: spec.optional,
             numbers: Vec::new(),
+            runs: Vec::new(),
             texts: Texts::default(),
             present: Levels::default(),
             dictionary: Dictionary::default(),
@@ -68,29 +71,64 @@ impl Column {
     /// Sets the cells of a required column for the rows of this page.
     #[inline]
     pub fn fill(&mut self, values: impl Iterator<Item = i64>) {
+        let before = self.numbers.len();
         self.numbers.extend(values);
-    }
-
-    /// A whole page of a required column, apart from the other columns' pages.
-    #[inline]
-    pub fn page_of(&mut self, rank: u64, values: impl Iterator<Item = i64>) {
-        self.fill(values);
-        self.end_page(rank, self.numbers.len(), None);
-    }
-
-    /// Such a page of one value, in a column with a dictionary.
-    pub fn constant_page(&mut self, rank: u64, value: i64, cells: usize) {
-        let mut key = [value];
-        if !matches!(self.content, Content::Coded(_)) {
-            self.dictionary.encode(&mut key);
+        if let (Content::Serial, [first, ..], [.., last]) = (&self.content, &self.numbers[before..], &*self.numbers) {
+            let (least, most) = self.range.unwrap_or((*first, *last));
+            self.range = Some((least.min(*first), most.max(*last)));
         }
-        let width = packing::width_of(&key).max(1);
-        let mut body = vec![width as u8];
-        packing::run(key[0], cells, width, &mut body);
-        self.pages.push(Page { rank, cells, body });
     }
 
-    pub(super) fn end_page(&mut self, rank: u64, rows: usize, list: Option<&ListShape>) {
+    /// The same for an optional column, in which [`EMPTY`] is null. Most are nearly full or nearly
+    /// empty, and neither costs a guess for each cell.
+    pub fn fill_optional(&mut self, cells: &[i64]) {
+        for block in cells.chunks(64) {
+            let mut present = presence(block);
+            self.present.push_word(present);
+            if present == u64::MAX {
+                self.numbers.extend_from_slice(block);
+                continue;
+            }
+            while present != 0 {
+                self.numbers.push(block[present.trailing_zeros() as usize]);
+                present &= present - 1;
+            }
+        }
+    }
+
+    /// Adds cells to a required column whose pages need not end where the other columns' do.
+    #[inline]
+    pub fn append(&mut self, values: impl Iterator<Item = i64>) {
+        self.fill(values);
+        if self.numbers.len() >= Table::PAGE_ROWS {
+            self.end_own_page();
+        }
+    }
+
+    /// Adds one value so many times to such a column, which has a dictionary.
+    pub fn repeat(&mut self, value: i64, times: usize) {
+        let at = self.numbers.len();
+        let packed = at - self.runs.last().map_or(0, |run| run.before);
+        // Packed values come in eights, so those ahead of a run are made up from it.
+        let singly = (packed.wrapping_neg() % 8).min(times);
+        self.numbers.resize(at + singly, value);
+        match self.runs.last_mut() {
+            Some(run) if packed == 0 && run.value == value => run.length += times,
+            _ if singly == times => {}
+            _ => self.runs.push(Run { before: at + singly, value, length: times - singly }),
+        }
+    }
+
+    pub(super) fn end_own_page(&mut self) {
+        self.end_page(self.numbers.len() + self.runs.iter().map(|run| run.length).sum::<usize>(), None);
+    }
+
+    /// A required column that has no cells yet will bring its own pages.
+    pub(super) fn end_page(&mut self, rows: usize, list: Option<&ListShape>) {
+        let has_cells = self.numbers.len() + self.runs.len() + self.texts.len() > 0;
+        if rows == 0 || !(has_cells || self.optional || list.is_some()) {
+            return;
+        }
         let mut body = Vec::with_capacity(self.likely_bytes(rows));
         let present = self.optional.then(|| std::mem::take(&mut self.present));
         let cells = match list {
@@ -102,8 +140,9 @@ impl Column {
         };
         self.encode_values(&mut body);
         self.numbers.clear();
+        self.runs.clear();
         self.texts.clear();
-        self.pages.push(Page { rank, cells, body });
+        self.pages.push(Page { cells, body });
     }
 
     fn likely_bytes(&self, rows: usize) -> usize {
@@ -115,12 +154,6 @@ impl Column {
     }
 
     fn encode_values(&mut self, body: &mut Vec<u8>) {
-        if let (Content::Serial, [first, ..], [.., last]) =
-            (&self.content, &*self.numbers, &*self.numbers)
-        {
-            let (least, most) = self.range.unwrap_or((*first, *last));
-            self.range = Some((least.min(*first), most.max(*last)));
-        }
         match self.content {
             Content::Serial | Content::Integer | Content::Decimal(_) => {
                 packing::delta(&self.numbers, body)
@@ -128,11 +161,20 @@ impl Column {
             Content::Flag => packing::pack(&self.numbers, 1, body),
             Content::Key => packing::prefixed(&self.texts, body),
             Content::Text => packing::plain_texts(self.texts.iter(), body),
-            Content::Coded(_) => packing::keys(&self.numbers, body),
+            Content::Coded(_) => packing::keys(&self.numbers, &self.runs, body),
             Content::Count | Content::Date | Content::RepeatedDecimal(_) => {
                 self.dictionary.encode(&mut self.numbers);
-                packing::keys(&self.numbers, body);
+                for run in &mut self.runs {
+ self.dictionary.encode(std::slice::from_mut(&mut run.value));
+ }
+                packing::keys(&self.numbers, &self.runs, body);
             }
         }
     }
+}
+
+/// A bit for each of up to 64 cells that has a value.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn presence(cells: &[i64]) -> u64 {
+    (0..).zip(cells).fold(0, |bits, (at, cell): (u64, _)| bits | u64::from(*cell != EMPTY) << at)
 }

@@ -108,7 +108,7 @@ impl File<'_> {
 
     fn chunk(
         &mut self,
-        mut column: Column,
+        column: Column,
         dictionary: DictionaryPage,
         descriptor: &ColumnDescPtr,
     ) -> Result<ColumnChunkMetaData> {
@@ -127,7 +127,6 @@ impl File<'_> {
         }
         let (data_start, cells) =
             (self.sink.bytes_written(), column.pages.iter().map(|page| page.cells).sum::<usize>());
-        column.pages.sort_by_key(|page| page.rank);
         for page in column.pages {
             self.page(page.body, compress, |buf| data_page(buf, page.cells, encoding))?;
         }

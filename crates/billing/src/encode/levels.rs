@@ -1,31 +1,51 @@
 //! The definition or repetition levels of a page, packed as they are set.
 
+use std::ops::Range;
+
 use super::packing;
 
 /// Levels of 1 or 2 bits. One that is never set is zero, so nulls and empty lists cost nothing.
 #[derive(Clone, Default)]
 pub(super) struct Levels<const WIDTH: usize> {
     words: Vec<u64>,
+    /// The latest neighbouring cells, which are not in `words` yet.
+    run: Range<usize>,
+}
+
+impl Levels<1> {
+    /// Sets a level to 1. Cells are set in order, and mostly one after another.
+    #[inline(always)]
+    pub fn set(&mut self, cell: usize) {
+        if cell != self.run.end {
+            self.settle();
+            self.run.start = cell;
+        }
+        self.run.end = cell + 1;
+    }
+
+    /// Sets the next 64 levels of a page that is filled in this way alone.
+    #[inline]
+    pub fn push_word(&mut self, levels: u64) {
+        self.words.push(levels);
+    }
 }
 
 impl<const WIDTH: usize> Levels<WIDTH> {
-    /// Sets a level to 1.
-    #[inline(always)]
-    pub fn set(&mut self, cell: usize) {
-        let (word, shift) = (cell * WIDTH / 64, cell * WIDTH % 64);
-        if word >= self.words.len() {
-            self.grow(word);
+    #[inline(never)]
+    fn settle(&mut self) {
+        let Range { mut start, end } = self.run;
+        self.words.resize(self.words.len().max(end / 64 + 1), 0);
+        while start < end {
+            let count = (end - start).min(64 - start % 64);
+            self.words[start / 64] |= u64::MAX >> (64 - count) << (start % 64);
+            start += count;
         }
-        self.words[word] |= 1 << shift;
-    }
-
-    #[cold]
-    fn grow(&mut self, word: usize) {
-        self.words.resize((word + 1).next_multiple_of(32), 0);
+        self.run.start = end;
     }
 
     /// Writes the levels of so many cells behind their length.
     pub fn write(mut self, cells: usize, body: &mut Vec<u8>) {
+        self.settle();
         let start = body.len();
         body.extend_from_slice(&[0; 4]);
         self.words.resize(cells * WIDTH / 64 + 1, 0);
@@ -85,14 +105,16 @@ impl ListShape {
         self.repetitions.clone().write(cells, body);
         match present {
             None => self.items.clone().write(cells, body),
-            Some(present) => sum(&self.items, &present).write(cells, body),
+            Some(present) => sum(self.items.clone(), present).write(cells, body),
         }
         cells
     }
 }
 
 /// `part` is set only where `all` is.
-fn sum(all: &Levels<1>, part: &Levels<1>) -> Levels<2> {
+fn sum(mut all: Levels<1>, mut part: Levels<1>) -> Levels<2> {
+    all.settle();
+    part.settle();
     let spread = |half: u64| {
         let masks = [
             (16, 0x0000_ffff_0000_ffff),
@@ -112,5 +134,6 @@ fn sum(all: &Levels<1>, part: &Levels<1>) -> Levels<2> {
                 [0, 32].map(|shift| spread(all >> shift) + spread(part >> shift))
             })
             .collect(),
+ run: 0..0,
     }
 }

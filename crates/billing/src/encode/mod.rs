@@ -21,7 +21,7 @@ use levels::ListShape;
 /// What a column holds, which settles its Parquet type and its encoding.
 #[derive(Clone, Debug)]
 pub(crate) enum Content {
-    /// Integers that never fall within a page: ids.
+    /// Ids, which never fall among the cells that are given at once.
     Serial,
     /// Other 64-bit integers.
     Integer,
@@ -145,14 +145,14 @@ impl Table {
     pub fn end_page_of(&mut self, rows: usize) {
         if rows > 0 {
             for column in &mut self.columns {
-                column.end_page(0, rows, column.list.map(|list| &self.lists[list].1));
+                column.end_page(rows, column.list.map(|list| &self.lists[list].1));
             }
             self.lists.iter_mut().for_each(|(_, shape)| *shape = ListShape::default());
             self.count_rows(rows);
         }
     }
 
-    /// Counts rows that every column has been given as a whole page.
+    /// Counts rows that every column has been given apart from the others.
     pub fn count_rows(&mut self, rows: usize) {
         self.rows += rows;
     }
@@ -160,6 +160,7 @@ impl Table {
     /// The bytes of the file.
     pub fn finish(mut self) -> Result<Contents> {
         self.end_page();
+        self.columns.iter_mut().for_each(Column::end_own_page);
         let schema = parse_message_type(&format!("message tarifa {{ {} }}", self.declarations))?;
         file::assemble(schema, self.columns, self.rows)
     }

@@ -1,13 +1,15 @@
 //! The value encodings of the Parquet format specification (Encodings.md) that the tables use.
 
 use meter_data::Texts;
+use multiversion::multiversion;
 
 /// Values are packed this many at a time, which is a whole number of bytes at any width.
 const GROUP: usize = 32;
 const DELTA_BLOCK: usize = 128;
+const WORD: usize = size_of::<u128>();
 
 /// The bits needed for the greatest of some values.
-#[inline]
+#[inline(always)]
 pub(super) fn width_of(values: &[i64]) -> usize {
     (64 - values.iter().fold(0, |all, value| all | value).leading_zeros()) as usize
 }
@@ -53,10 +55,29 @@ pub(super) fn pack(values: &[i64], width: usize, out: &mut Vec<u8>) {
     out.truncate(end);
 }
 
-/// Dictionary keys behind their width, as one run of the RLE and bit-packing hybrid.
-pub(super) fn keys(keys: &[i64], out: &mut Vec<u8>) {
-    let width = width_of(keys).max(1);
+/// One value many times over.
+pub(super) struct Run {
+    /// The position of the single value that follows it.
+    pub before: usize,
+    pub value: i64,
+    pub length: usize,
+}
+
+/// Dictionary keys behind their width, in the RLE and bit-packing hybrid. The single keys ahead of
+/// each run number a multiple of eight.
+pub(super) fn keys(singles: &[i64], runs: &[Run], out: &mut Vec<u8>) {
+    let widest = runs.iter().fold(1, |all, run| all | run.value);
+    let (width, mut done) = (width_of(singles).max(width_of(&[widest])), 0);
     out.push(width as u8);
+    for Run { before, value, length } in runs {
+        single_keys(&singles[done..*before], width, out);
+        run(*value, *length, width, out);
+        done = *before;
+    }
+    single_keys(&singles[done..], width, out);
+}
+
+fn single_keys(keys: &[i64], width: usize, out: &mut Vec<u8>) {
     match keys.first() {
         None => {}
         Some(first) if keys.iter().all(|key| key == first) => run(*first, keys.len(), width, out),
@@ -78,7 +99,9 @@ pub(super) fn packed_run_header(count: usize, out: &mut Vec<u8>) {
     varint((count.div_ceil(8) as u64) << 1 | 1, out);
 }
 
-/// DELTA_BINARY_PACKED.
+/// DELTA_BINARY_PACKED. The least of 64-bit integers is a vector instruction only on newer
+/// processors, so there is a version for each, chosen at run time.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw+lzcnt", "x86_64+avx2+lzcnt"))]
 pub(super) fn delta(values: &[i64], out: &mut Vec<u8>) {
     for header in [DELTA_BLOCK, DELTA_BLOCK / GROUP, values.len()] {
         varint(header as u64, out);
@@ -93,22 +116,21 @@ pub(super) fn delta(values: &[i64], out: &mut Vec<u8>) {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn delta_block(deltas: &mut [i64; DELTA_BLOCK], count: usize, out: &mut Vec<u8>) {
     if count < DELTA_BLOCK {
         // Padding with the least delta packs as zeros.
         let least = deltas[..count].iter().copied().fold(i64::MAX, i64::min);
         deltas[count..].fill(least);
     }
-    // Four at a time, so that each comparison does not wait for the one before.
-    let lower =
-        |least: [i64; 4], four: &[i64; 4]| std::array::from_fn(|at| least[at].min(four[at]));
-    let least =
-        deltas.as_chunks().0.iter().fold([i64::MAX; 4], lower).into_iter().fold(i64::MAX, i64::min);
+    let least = deltas.iter().fold(i64::MAX, |least, delta| least.min(*delta));
     deltas.iter_mut().for_each(|delta| *delta = delta.wrapping_sub(least));
     zigzag(least, out);
     let groups = deltas.as_chunks::<GROUP>().0;
-    let widths: [u8; DELTA_BLOCK / GROUP] = std::array::from_fn(|at| width_of(&groups[at]) as u8);
+    let mut widths = [0; DELTA_BLOCK / GROUP];
+    for (width, group) in widths.iter_mut().zip(groups) {
+        *width = width_of(group) as u8;
+    }
     out.extend_from_slice(&widths);
     for (group, width) in groups.iter().zip(widths) {
         PACKERS[usize::from(width)](group, out);
@@ -117,26 +139,38 @@ fn delta_block(deltas: &mut [i64; DELTA_BLOCK], count: usize, out: &mut Vec<u8>)
 
 /// DELTA_BYTE_ARRAY: each text as the length that it shares with the one before, and the rest.
 pub(super) fn prefixed(texts: &Texts, out: &mut Vec<u8>) {
-    let (mut shared, mut lengths) =
-        (Vec::with_capacity(texts.len()), Vec::with_capacity(texts.len()));
-    let (mut before, mut rests): (&[u8], _) = (&[], Vec::new());
-    for text in texts.iter().map(str::as_bytes) {
-        let common = common_prefix(text, before);
-        shared.push(common as i64);
-        lengths.push((text.len() - common) as i64);
-        text[common..].iter().for_each(|byte| rests.push(*byte));
-        before = text;
+    let (joined, ends) = texts.parts();
+    // Each text is read and copied as whole words, so there must be room past the last one.
+    let padded = [joined.as_bytes(), &[0; WORD]].concat();
+    let (mut rests, mut filled) = (vec![0; padded.len()], 0);
+    let (mut shared, mut lengths) = (vec![0; ends.len()], vec![0; ends.len()]);
+    let (mut before, mut start) = (0, 0);
+    for ((end, shared), length) in ends.iter().zip(&mut shared).zip(&mut lengths) {
+        let end = *end as usize;
+        let common = common_prefix(&padded, [before, start], (start - before).min(end - start));
+        for at in (start + common..end).step_by(WORD) {
+            let to = filled + at - start - common;
+            rests[to..to + WORD].copy_from_slice(&padded[at..at + WORD]);
+        }
+        (*shared, *length) = (common as i64, (end - start - common) as i64);
+        (before, start, filled) = (start, end, filled + *length as usize);
     }
     delta(&shared, out);
     delta(&lengths, out);
-    out.extend_from_slice(&rests);
+    out.extend_from_slice(&rests[..filled]);
 }
 
 #[inline]
-fn common_prefix(left: &[u8], right: &[u8]) -> usize {
-    let eights = left.as_chunks::<8>().0.iter().zip(right.as_chunks::<8>().0);
-    let skipped = 8 * eights.take_while(|(left, right)| left == right).count();
-    skipped + left[skipped..].iter().zip(&right[skipped..]).take_while(|(a, b)| a == b).count()
+fn common_prefix(padded: &[u8], [left, right]: [usize; 2], most: usize) -> usize {
+    let word = |at: usize| padded[at..].first_chunk().map_or(0, |bytes| u128::from_le_bytes(*bytes));
+    let mut common = 0;
+    loop {
+        let alike = (word(left + common) ^ word(right + common)).trailing_zeros() as usize / 8;
+        common += alike;
+        if alike < WORD || common >= most {
+            return common.min(most);
+        }
+    }
 }
 
 /// PLAIN, for texts.

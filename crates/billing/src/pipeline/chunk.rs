@@ -31,9 +31,13 @@ impl Chunk {
             self.lanes.iter().enumerate().filter_map(|(lane, slices)| Cursor::new(lane, slices));
         let mut cursors: Vec<Cursor> = lanes.collect();
         let (mut rows, mut range) = (AccountRows::default(), None);
-        while let Some(account) =
-            cursors.iter().filter_map(|cursor| cursor.account).min_by(|a, b| account_order(a, b))
-        {
+        loop {
+            if let [readings, others @ ..] = &mut cursors[..]
+                && let Some([first, last]) = readings.bill_newcomers(first_account(others), &mut biller, &mut out)
+            {
+                range.get_or_insert([first; 2])[1] = last;
+            }
+            let Some(account) = first_account(&cursors) else { break };
             biller.history.clear();
             rows.iter_mut().for_each(Vec::clear);
             for cursor in &mut cursors {
@@ -44,7 +48,7 @@ impl Chunk {
                         }
                         Piece::State(state) => state.recall(cursor.row, &mut biller.history),
                     }
-                    cursor.advance();
+                    cursor.advance(1);
                 }
             }
             biller.bill_account(account, &mut rows, &mut out)?;
@@ -53,6 +57,11 @@ impl Chunk {
         out.count_readings(self.readings() as u64);
         Ok((out.finish(), range.map(|range| range.map(str::to_owned))))
     }
+}
+
+#[inline]
+fn first_account<'a>(cursors: &[Cursor<'a>]) -> Option<&'a str> {
+    cursors.iter().filter_map(|cursor| cursor.account).min_by(|a, b| account_order(a, b))
 }
 
 struct Cursor<'a> {
@@ -73,10 +82,21 @@ impl<'a> Cursor<'a> {
         })
     }
 
+    /// Takes the short way with the readings that can, and gives their first and last account.
+    #[inline]
+    fn bill_newcomers(&mut self, before: Option<&str>, biller: &mut Biller<'a>, out: &mut Output<'a>) -> Option<[&'a str; 2]> {
+        let (first, slice) = (self.account?, self.slices.first()?);
+        let (Piece::Rows(batch), true) = (&*slice.piece, self.lane == Role::Readings as usize) else { return None };
+        let billed = biller.bill_newcomers(batch, self.row..slice.rows.end, before, out);
+        let last = batch.accounts.get(self.row + billed.checked_sub(1)?);
+        self.advance(billed);
+        Some([first, last])
+    }
+
     /// It is nearly always the very same text, which saves comparing it.
     #[inline]
     fn is_at(&self, account: &str) -> bool {
-        self.account.is_some_and(|own| std::ptr::eq(own, account) || own == account)
+        self.account.is_some_and(|own| std::ptr::eq(own, account) || account_order(own, account).is_eq())
     }
 
     #[inline]
@@ -85,8 +105,8 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline]
-    fn advance(&mut self) {
-        self.row += 1;
+    fn advance(&mut self, rows: usize) {
+        self.row += rows;
         if self.row == self.slices[0].rows.end {
             self.slices = &self.slices[1..];
             self.row = self.slices.first().map_or(0, |slice| slice.rows.start);

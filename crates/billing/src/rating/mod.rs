@@ -8,9 +8,11 @@ mod energy;
 mod fixed;
 mod percentages;
 mod power_factor;
+mod recipes;
 mod sheet;
 
 pub(crate) use power_factor::cos_phi;
+pub(crate) use recipes::{LineColumns, Match, Order, Recipe, Recipes, Tray};
 pub(crate) use sheet::{Price, Sheet};
 
 use std::borrow::Cow;

@@ -3,16 +3,15 @@
 use meter_data::tables::{bands, column_name};
 use meter_data::{EMPTY, Rows};
 use tariff_rules::Book;
-use tariff_rules::model::{Attributes, Measure, Quantity};
+use tariff_rules::model::{Attributes, BandId, Measure, Quantity};
 
 use super::{Billed, MeterColumns};
 use crate::encode::{Column, Content, Spec, Table};
-use crate::money::{Cents, MONEY_SCALE, QUANTITY_SCALE};
+use crate::money::{Cents, MONEY_SCALE, Milli, QUANTITY_SCALE};
 use crate::plan::Plan;
-use crate::rating::{Credit, Reading, lookup};
+use crate::rating::{Credit, Reading};
 
 const ACCOUNT_COLUMN: usize = 1;
-const FIRST_QUANTITY_COLUMN: usize = 5;
 const CREDIT_COLUMNS: [&str; 4] =
     ["credit_earned", "credit_used", "credit_paid_out", "credit_carried"];
 
@@ -24,7 +23,11 @@ pub(super) struct Bills<'a> {
     /// The meter's columns follow it.
     context_column: usize,
     page: Vec<Entry<'a>>,
+    /// The net and tax of every row, which recipes fill in last.
+    sums: Vec<[Cents; 2]>,
     credits: Vec<Credit>,
+    /// The few rows of the page whose tariff reads contracted capacity, with that capacity.
+    contracted: Vec<(usize, Option<BandId>, Milli)>,
 }
 
 /// What a book adds to the columns that every run has.
@@ -89,8 +92,6 @@ struct Entry<'a> {
     reading: Reading<'a>,
     tariff: usize,
     attributes: Attributes,
-    net: Cents,
-    tax: Cents,
 }
 
 impl<'a> Bills<'a> {
@@ -99,11 +100,12 @@ impl<'a> Bills<'a> {
         let specs = columns.specs(plan);
         let context_column = specs.len() - 1;
         let table = Table::of(specs.into_iter().chain(meter.specs(plan)));
-        Bills { table, plan, columns, meter, context_column, page: Vec::new(), credits: Vec::new() }
+        Bills { table, plan, columns, meter, context_column, page: Vec::new(), sums: Vec::new(), credits: Vec::new(), contracted: Vec::new() }
     }
 
-    #[inline]
-    pub fn push(&mut self, billed: &Billed<'a, '_>) {
+    /// Gives its row.
+    #[inline(always)]
+    pub fn push(&mut self, billed: &Billed<'a, '_>) -> u32 {
         let (&Billed { id, reading, bill, .. }, term, row) =
             (billed, billed.term(), self.page.len());
         self.table.columns[ACCOUNT_COLUMN].put_text(row, billed.account);
@@ -118,26 +120,24 @@ impl<'a> Bills<'a> {
             reading,
             tariff: term.tariff,
             attributes: term.attributes,
-            net: bill.net,
-            tax: bill.tax,
         });
         if self.page.len() == Table::PAGE_ROWS {
             self.end_page();
         }
+        self.sums.push([bill.net, bill.tax]);
+        self.sums.len() as u32 - 1
     }
 
-    /// Contracted capacity is filed where the tariff reads it, wherever it was stated.
+    #[inline]
+    pub fn set_sums(&mut self, row: u32, net: Cents, tax: Cents) {
+        self.sums[row as usize] = [net, tax];
+    }
+
     fn put_rare_cells(&mut self, row: usize, billed: &Billed) {
-        let columns = &mut self.table.columns;
-        for (column, ((measure, band), _)) in
-            columns[FIRST_QUANTITY_COLUMN..].iter_mut().zip(&self.columns.quantities)
-        {
-            if *measure == Measure::ContractedKw {
-                column.put(row, lookup(&billed.term().contracted_kw, *band));
-            }
-        }
+        let contracted = billed.term().contracted_kw.iter();
+        self.contracted.extend(contracted.map(|(band, kw)| (row, *band, *kw)));
         if let Some(context) = &billed.context {
-            columns[self.context_column].put_text(
+            self.table.columns[self.context_column].put_text(
                 row,
                 &serde_json::to_string(context).expect("names and decimals are valid JSON"),
             );
@@ -154,20 +154,16 @@ impl<'a> Bills<'a> {
         next().fill(page().map(|bill| bill.tariff as i64));
         next().fill(page().map(|bill| bill.reading.start.0.into()));
         next().fill(page().map(|bill| bill.reading.end.0.into()));
-        for &((measure, _), field) in &self.columns.quantities {
-            let column = next();
-            if measure != Measure::ContractedKw {
-                put_metered(column, &runs, field);
-            }
+        for &((measure, band), field) in &self.columns.quantities {
+            let of_terms = self.contracted.iter().filter(|it| (measure, band) == (Measure::ContractedKw, it.1));
+            put_quantity(next(), &runs, field, of_terms.map(|(row, _, kw)| (*row, *kw)));
         }
         for attribute in &self.plan.book.attributes {
             next().fill(page().map(|bill| attribute.value_in(bill.attributes) as i64));
         }
         next()
             .fill(page().map(|bill| bill.reading.number(self.plan.fields.estimated).unwrap_or(0)));
-        next().fill(page().map(|bill| bill.net));
-        next().fill(page().map(|bill| bill.tax));
-        next().fill(page().map(|bill| bill.net + bill.tax));
+        let _sums = [next(), next(), next()];
         for part in (0..CREDIT_COLUMNS.len()).filter(|_| self.columns.has_credit) {
             next()
                 .fill(self.credits.iter().map(|c| [c.earned, c.used, c.paid_out, c.carried][part]));
@@ -182,10 +178,20 @@ impl<'a> Bills<'a> {
         self.table.end_page_of(self.page.len());
         self.page.clear();
         self.credits.clear();
+        self.contracted.clear();
     }
 
     pub fn finish(mut self) -> Table {
         self.end_page();
+        let credit_columns = if self.columns.has_credit { CREDIT_COLUMNS.len() } else { 0 };
+        let columns = &mut self.table.columns[..self.context_column - credit_columns];
+        if let [.., net, tax, total] = columns {
+            for sums in self.sums.chunks(Table::PAGE_ROWS) {
+                net.append(sums.iter().map(|[net, _]| *net));
+                tax.append(sums.iter().map(|[_, tax]| *tax));
+                total.append(sums.iter().map(|[net, tax]| net + tax));
+            }
+        }
         self.table
     }
 }
@@ -196,13 +202,20 @@ fn batches<'p>(page: &'p [Entry]) -> impl Iterator<Item = (&'p Rows, &'p [Entry<
     runs.map(|run| (run[0].reading.rows, run))
 }
 
-fn put_metered(column: &mut Column, runs: &[(&Rows, &[Entry])], field: usize) {
-    let mut first = 0;
+/// The readings' own cells, but for the rows that their terms give a value: it may be the master's.
+fn put_quantity(
+    column: &mut Column,
+    runs: &[(&Rows, &[Entry])],
+    field: usize,
+    of_terms: impl Iterator<Item = (usize, Milli)>,
+) {
+    let mut cells = Vec::with_capacity(Table::PAGE_ROWS);
     for (rows, bills) in runs {
-        let cells = &rows.numbers[field][..];
-        for (at, bill) in bills.iter().enumerate().take_while(|_| !cells.is_empty()) {
-            column.put(first + at, Some(cells[bill.reading.row]).filter(|cell| *cell != EMPTY));
+        match &rows.numbers[field][..] {
+            [] => cells.resize(cells.len() + bills.len(), EMPTY),
+            read => cells.extend(bills.iter().map(|bill| read[bill.reading.row])),
         }
-        first += bills.len();
     }
+    of_terms.for_each(|(row, value)| cells[row] = value);
+    column.fill_optional(&cells);
 }

@@ -1,14 +1,16 @@
 //! `lines/`: the largest table by far.
 //!
-//! A part file holds the first line of every bill, then the second, and so on, each charge apart.
-//! Lines that are alike thus lie together: their texts are one run, their amounts are of one size,
-//! and the file is a third smaller than in the order of bills. Each bill's own lines still come in
-//! their order, which the `line` column also gives.
+//! Lines that are alike lie together in a part file: one line of many bills, then their next. Their
+//! texts are thus one run and their amounts of one size, and the file is far smaller than in the
+//! order of bills. Each bill's own lines still come in their order, which `line` also gives.
 
 use crate::encode::{Content, Spec, Table};
 use crate::money::{Cents, MONEY_SCALE, Milli, QUANTITY_SCALE, RATE_SCALE, Share};
 use crate::plan::Plan;
-use crate::rating::Line;
+use crate::rating::{Line, LineColumns};
+
+/// How many of the kernel's lines are sorted into piles before those are written.
+const PILED_LINES_MAX: usize = 65_536;
 
 /// Where a column's cells come from.
 enum Source {
@@ -26,16 +28,11 @@ enum Source {
 pub(super) struct Lines {
     table: Table,
     sources: Vec<Source>,
-    /// By heading, then by position in the bill.
-    piles: Vec<Vec<Pile>>,
+    /// By position in the bill, then by heading.
+    piles: Vec<Vec<Vec<Entry>>>,
+    piled: usize,
+    headings: usize,
     first_id: i64,
-}
-
-/// The lines of one heading at one position.
-#[derive(Default)]
-struct Pile {
-    page: Vec<Entry>,
-    encoded: usize,
 }
 
 struct Entry {
@@ -82,80 +79,79 @@ pub(crate) fn line_specs(plan: &Plan) -> [Spec; 12] {
     columns(plan).map(|(spec, _)| spec)
 }
 
-fn rank(heading: usize, position: usize) -> u64 {
-    (position as u64) << 32 | heading as u64
-}
-
 impl Lines {
     /// No bill's id is below `first_id`.
     pub fn new(plan: &Plan, first_id: i64) -> Lines {
         let (specs, sources): (Vec<_>, _) = columns(plan).into_iter().unzip();
-        let piles = plan.headings.iter().map(|_| Vec::new()).collect();
-        Lines { table: Table::of(specs), sources, piles, first_id }
+        let (table, headings) = (Table::of(specs), plan.headings.len());
+        Lines { table, sources, piles: Vec::new(), piled: 0, headings, first_id }
     }
 
-    #[inline]
-    pub fn push(&mut self, bill_id: i64, lines: &[Line]) {
-        let bill = (bill_id - self.first_id) as u32;
-        for (position, &Line { heading, share, quantity, rate, amount, .. }) in
-            lines.iter().enumerate()
-        {
-            let piles = &mut self.piles[usize::from(heading)];
-            if piles.len() <= position {
-                piles.resize_with(position + 1, Pile::default);
-            }
-            let page = &mut piles[position].page;
-            page.push(Entry { bill, share, quantity, rate, amount });
-            if page.len() == Table::PAGE_ROWS {
-                self.end_page(heading.into(), position);
-            }
+    /// The lines of one bill, whose id is counted from `first_id`.
+    pub fn push(&mut self, bill: u32, lines: &[Line]) {
+        while self.piles.len() < lines.len() {
+            self.piles.push((0..self.headings).map(|_| Vec::new()).collect());
+        }
+        for (piles, line) in self.piles.iter_mut().zip(lines) {
+            let &Line { heading, share, quantity, rate, amount, .. } = line;
+            piles[usize::from(heading)].push(Entry { bill, share, quantity, rate, amount });
+        }
+        self.piled += lines.len();
+        if self.piled >= PILED_LINES_MAX {
+            self.write_piles();
         }
     }
 
-    fn end_page(&mut self, heading: usize, position: usize) {
-        let (pile, rank, first_id) =
-            (&mut self.piles[heading][position], rank(heading, position), self.first_id);
+    /// One line of each of these bills.
+    pub fn push_columns(&mut self, ids: &[i64], lines: LineColumns) {
         for (column, source) in self.table.columns.iter_mut().zip(&self.sources) {
-            let lines = pile.page.iter();
             match source {
-                Source::BillId => {
-                    column.page_of(rank, lines.map(|line| first_id + i64::from(line.bill)))
-                }
-                Source::Quantity => column.page_of(rank, lines.map(|line| line.quantity)),
-                Source::Rate => column.page_of(rank, lines.map(|line| line.rate)),
-                Source::ShareDays => column.page_of(rank, lines.map(|line| line.share.days.into())),
-                Source::BaseDays => {
-                    column.page_of(rank, lines.map(|line| line.share.base_days.into()))
-                }
-                Source::Amount => column.page_of(rank, lines.map(|line| line.amount)),
-                Source::Heading(_) | Source::Position => {}
+                Source::BillId => column.append(ids.iter().copied()),
+                Source::Quantity => column.append(lines.quantities.iter().copied()),
+                Source::Amount => column.append(lines.amounts.iter().copied()),
+                Source::ShareDays => match lines.share_days {
+                    [days, rest @ ..] if rest.iter().all(|it| it == days) => column.repeat(*days, ids.len()),
+                    days => column.append(days.iter().copied()),
+                },
+                Source::Rate => column.repeat(lines.rate, ids.len()),
+                Source::BaseDays => column.repeat(lines.base_days.into(), ids.len()),
+                Source::Heading(keys) => column.repeat(keys[usize::from(lines.heading)], ids.len()),
+                Source::Position => column.repeat(lines.position as i64 + 1, ids.len()),
             }
         }
-        pile.encoded += pile.page.len();
-        pile.page.clear();
+        self.table.count_rows(ids.len());
     }
 
-    fn end_pile(&mut self, heading: usize, position: usize) {
-        if !self.piles[heading][position].page.is_empty() {
-            self.end_page(heading, position);
-        }
-        let (rows, rank) = (self.piles[heading][position].encoded, rank(heading, position));
-        for (column, source) in
-            self.table.columns.iter_mut().zip(&self.sources).filter(|_| rows > 0)
-        {
-            match source {
-                Source::Heading(keys) => column.constant_page(rank, keys[heading], rows),
-                Source::Position => column.constant_page(rank, position as i64 + 1, rows),
-                _ => {}
+    fn write_piles(&mut self) {
+        let mut all = std::mem::take(&mut self.piles);
+        for (position, piles) in all.iter_mut().enumerate() {
+            for (heading, pile) in piles.iter_mut().enumerate().filter(|it| !it.1.is_empty()) {
+                self.write_pile(pile, heading, position);
+                pile.clear();
             }
         }
-        self.table.count_rows(rows);
+        (self.piles, self.piled) = (all, 0);
+    }
+
+    fn write_pile(&mut self, pile: &[Entry], heading: usize, position: usize) {
+        for (column, source) in self.table.columns.iter_mut().zip(&self.sources) {
+            let (lines, first_id) = (pile.iter(), self.first_id);
+            match source {
+                Source::BillId => column.append(lines.map(|it| first_id + i64::from(it.bill))),
+                Source::Quantity => column.append(lines.map(|line| line.quantity)),
+                Source::Rate => column.append(lines.map(|line| line.rate)),
+                Source::ShareDays => column.append(lines.map(|line| line.share.days.into())),
+                Source::BaseDays => column.append(lines.map(|line| line.share.base_days.into())),
+                Source::Amount => column.append(lines.map(|line| line.amount)),
+                Source::Heading(keys) => column.repeat(keys[heading], pile.len()),
+                Source::Position => column.repeat(position as i64 + 1, pile.len()),
+            }
+        }
+        self.table.count_rows(pile.len());
     }
 
     pub fn finish(mut self) -> Table {
-        for heading in 0..self.piles.len() {
-            (0..self.piles[heading].len()).for_each(|position| self.end_pile(heading, position));
-        }
+        self.write_piles();
         self.table
     }
 }

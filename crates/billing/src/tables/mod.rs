@@ -21,9 +21,12 @@ use tariff_rules::model::Measure;
 use crate::account::Context;
 use crate::encode;
 use crate::plan::Plan;
-use crate::rating::{Bill, Reading, Term};
+use crate::rating::{Bill, LineColumns, Match, Reading, Recipes, Term, Tray};
 use bills::Bills;
 use lines::Lines;
+
+/// Few enough that a recipe's columns stay in the processor's cache.
+const ORDERS_AT_ONCE: usize = 2048;
 
 /// A table of a run folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,6 +61,8 @@ pub(crate) struct Billed<'rows, 'a> {
     pub reading: Reading<'rows>,
     pub terms: &'a [Term],
     pub bill: &'a Bill,
+    /// With one, `bill` has only its notices: the lines are made when the chunk ends.
+    pub recipe: Option<Match>,
     pub context: Option<Box<Context>>,
 }
 
@@ -78,8 +83,10 @@ pub(crate) struct Output<'a> {
     pub rejects: Rejects,
     pub notices: Notices,
     pub state: State,
+    pub recipes: Recipes,
     tally: Tally,
-    kwh_field: usize,
+    plan: &'a Plan<'a>,
+    first_id: i64,
 }
 
 impl<'a> Output<'a> {
@@ -92,20 +99,38 @@ impl<'a> Output<'a> {
             notices: Notices::new(),
             state: State::new(),
             tally: Tally::new(plan.book),
-            kwh_field: plan.fields.of((Measure::Kwh, None)),
+            recipes: Recipes::default(), plan, first_id,
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push_bill(&mut self, billed: &Billed<'a, '_>) {
-        self.bills.push(billed);
-        self.lines.push(billed.id, &billed.bill.lines);
+        let (id, row) = ((billed.id - self.first_id) as u32, self.bills.push(billed));
         billed.bill.notices.iter().for_each(|notice| self.notices.push(billed, notice));
-        self.tally.add_bill(
-            billed.term().tariff,
-            billed.reading.number(self.kwh_field),
-            billed.bill,
-        );
+        match billed.recipe {
+            Some(recipe) => self.recipes.order(recipe, billed.reading.start, id, row),
+            None => {
+                let kwh = billed.reading.number(self.plan.fields.of((Measure::Kwh, None)));
+                self.lines.push(id, &billed.bill.lines);
+                self.tally.add_bill(billed.term().tariff, kwh, billed.bill);
+            }
+        }
+    }
+
+    fn follow_recipes(&mut self) {
+        let (mut tray, mut ids) = (Tray::default(), Vec::new());
+        for recipe in self.recipes.learned() {
+            for orders in recipe.orders.chunks(ORDERS_AT_ONCE) {
+                ids.clear();
+                ids.extend(orders.iter().map(|order| self.first_id + i64::from(order.id)));
+                let file = |columns: LineColumns| self.lines.push_columns(&ids, columns);
+                recipe.follow(orders, self.plan.book.rounding, &mut tray, file);
+                for ((order, net), tax) in orders.iter().zip(&tray.nets).zip(&tray.taxes) {
+                    self.bills.set_sums(order.row, *net, *tax);
+                }
+                self.tally.add_orders(recipe, orders, &tray);
+            }
+        }
     }
 
     pub fn count_readings(&mut self, readings: u64) {
@@ -113,6 +138,7 @@ impl<'a> Output<'a> {
     }
 
     pub fn finish(mut self) -> Filled {
+        self.follow_recipes();
         (self.tally.rejects, self.tally.notices) = (self.rejects.counts, self.notices.counts);
         let tables = [
             self.bills.finish(),

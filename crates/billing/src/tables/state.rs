@@ -78,7 +78,7 @@ impl State {
         State { table }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, account: &str, history: &History) {
         let mut row = self.table.row();
         row.put_text(account);

@@ -8,7 +8,7 @@ use super::remarks::Counts;
 use crate::folder::{Summary, Totals};
 use crate::inputs::Role;
 use crate::money::{Cents, MONEY_SCALE, Milli, QUANTITY_SCALE};
-use crate::rating::Bill;
+use crate::rating::{Bill, Order, Recipe, Tray};
 
 #[derive(Clone, Copy, Default)]
 struct Sums {
@@ -70,7 +70,24 @@ impl Tally {
     #[inline]
     pub(super) fn add_bill(&mut self, tariff: usize, kwh: Option<Milli>, bill: &Bill) {
         self.add(tariff, kwh, bill.lines.len(), (bill.net, bill.tax));
-        bill.illustrative.iter().for_each(|figure| self.illustrative[figure.0] = true);
+        self.mark(&bill.illustrative);
+    }
+
+    pub(super) fn add_orders(&mut self, recipe: &Recipe, orders: &[Order], tray: &Tray) {
+        let sums = Sums {
+            bills: orders.len() as u64,
+            lines: (orders.len() * recipe.lines_a_bill()) as u64,
+            kwh: orders.iter().map(|order| order.kwh).sum::<Milli>().into(),
+            net: tray.nets.iter().map(|net| i128::from(*net)).sum(),
+            tax: tray.taxes.iter().map(|tax| i128::from(*tax)).sum(),
+        };
+        self.by_tariff[recipe.tariff] = self.by_tariff[recipe.tariff].plus(sums);
+        self.mark(&recipe.illustrative);
+    }
+
+    #[inline]
+    fn mark(&mut self, illustrative: &[FigureId]) {
+        illustrative.iter().for_each(|figure| self.illustrative[figure.0] = true);
     }
 
     #[inline]

@@ -86,17 +86,20 @@ impl Grid {
         Ok(has_values)
     }
 
-    /// The usual case: each interval is a cell, and none is empty or near the limit.
+    /// The usual case: each interval is some whole cells, and none is empty or near the limit.
     fn copy(&mut self, run: &Run, values: &[i64], period: &Period) -> bool {
         let first = period.cell(run.start.max(period.seconds.start));
+        let (cells_each, factor) = (run.step / period.cell_seconds, run.energy_factor());
         let all_bits = || values.iter().fold(0, |all, value| all | value);
-        let is_plain = run.step == period.cell_seconds
+        let is_plain = run.step == cells_each * period.cell_seconds
+            && factor % cells_each == 0
             && period.instant(first) == run.start
+            && (cells_each == 1 || run.end() <= period.seconds.end)
             && (0..=value_max(run)).contains(&all_bits());
         if is_plain {
-            let factor = run.energy_factor();
-            let cells = self.energy[first..].iter_mut().zip(values);
-            cells.for_each(|(cell, value)| *cell = value * factor);
+            let a_cell = factor / cells_each;
+ let energies = values.iter().map(|value| value * a_cell);
+            fill(&mut self.energy[first..], cells_each as usize, energies);
             self.cover(run.start..run.end());
         }
         is_plain
@@ -150,4 +153,18 @@ impl Grid {
 
 fn value_max(run: &Run) -> i64 {
     POWER_MAX.saturating_mul(run.step).min(ENERGY_MAX) / run.energy_factor()
+}
+
+/// Gives each energy to so many cells. The usual counts are constants, for the compiler's sake.
+fn fill(cells: &mut [i64], each: usize, energies: impl Iterator<Item = i64>) {
+    fn by<const EACH: usize>(cells: &mut [i64], energies: impl Iterator<Item = i64>) {
+        let groups = cells.as_chunks_mut::<EACH>().0.iter_mut();
+        groups.zip(energies).for_each(|(group, energy)| *group = [energy; EACH]);
+    }
+    match each {
+        1 => by::<1>(cells, energies),
+        2 => by::<2>(cells, energies),
+        4 => by::<4>(cells, energies),
+        _ => cells.chunks_mut(each).zip(energies).for_each(|(group, energy)| group.fill(energy)),
+    }
 }

@@ -25,7 +25,8 @@ enum Visit {
     Done,
 }
 
-pub(super) fn cycles(figures: &Figures) -> Vec<Problem> {
+/// Each cycle, with the figure at which it closes.
+pub(super) fn cycles(figures: &Figures) -> Vec<(FigureId, Problem)> {
     let inputs = |id| figures[id].formulas.iter().flat_map(same_day_inputs).collect::<Vec<_>>();
     let (mut visits, mut problems) = (vec![Visit::Never; figures.ids().len()], Vec::new());
     let mut path: Vec<(FigureId, Vec<FigureId>)> = Vec::new();
@@ -40,7 +41,7 @@ pub(super) fn cycles(figures: &Figures) -> Vec<Problem> {
                 visits[id.0] = Visit::OnPath;
                 path.push((id, inputs(id)));
             }
-            Some((id, Visit::OnPath)) => problems.push(cycle(figures, &path, id)),
+            Some((id, Visit::OnPath)) => problems.push((id, cycle(figures, &path, id))),
             Some((_, Visit::Done)) => {}
             None => match path.pop() {
                 Some((id, _)) => visits[id.0] = Visit::Done,

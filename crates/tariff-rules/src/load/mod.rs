@@ -126,10 +126,12 @@ pub(crate) fn book(files: BookFiles) -> Result<Book, BookError> {
     let limit_places = tariffs::load(&mut book, &sections.0["tariffs"], &problems);
     invoicing::load(&mut book, &Fields::new(&sections.table("invoice"), &problems));
     book.change_days = book.figures.change_days();
-    match check::cycles(&book.figures) {
-        cycles if cycles.is_empty() => problems.extend(check::limits(&book, &limit_places)),
-        cycles => problems.extend(cycles),
+    for (closing, problem) in check::cycles(&book.figures) {
+        problems.extend(vec![problem]);
+        // The book is refused anyway, and without the cycle its limits can still be checked.
+        book.figures[closing].formulas.clear();
     }
+    problems.extend(check::limits(&book, &limit_places));
     BookError::unless_empty(problems.into_vec()).map(|()| book)
 }
 

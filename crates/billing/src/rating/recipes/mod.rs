@@ -1,0 +1,132 @@
+//! Ordinary bills, rated a column at a time from what the kernel did for two like them.
+//!
+//! Most bills depend only on a tariff, attributes, two dates and one quantity. Periods of one length
+//! under the same tables have the same lines between two neighbouring limits of kWh, and each line's
+//! quantity is either constant or rises with the energy. So the kernel rates both ends of such a
+//! stretch, and the bills within it follow its lines with their own energy and days.
+//!
+//! No rule of any charge is repeated here, and `verify` rates every bill with the kernel alone.
+
+mod limits;
+mod recipe;
+
+pub(crate) use recipe::{LineColumns, Order, Recipe, Tray};
+
+use rustc_hash::FxHashMap;
+use tariff_rules::Day;
+use tariff_rules::model::{Attributes, Measure};
+
+use super::{Rater, Reading, Recalled, Term};
+use crate::money::Milli;
+
+/// Learning costs about three bills, which a rare kind of bill would never earn back.
+const SIGHTINGS_MIN: u8 = 8;
+
+/// Those of one chunk. Were they kept for the next, the order of its lines would depend on threads.
+#[derive(Default)]
+pub(crate) struct Recipes {
+    families: FxHashMap<Likeness, Family>,
+    learned: Vec<Recipe>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct Likeness {
+    attributes: Attributes,
+    tariff: usize,
+    days: i32,
+    /// The day on which the table of the first day ends, and that of the last.
+    tables: [Day; 2],
+}
+
+/// The bills that differ only in their energy, and in how their days fall among the tables.
+struct Family {
+    /// The last quantity of each stretch. There are none if such bills need the kernel.
+    limits: Vec<Milli>,
+    stretches: Vec<Stretch>,
+}
+
+#[derive(Clone, Copy)]
+enum Stretch {
+    Seen(u8),
+    Learned(u32),
+    NeedsKernel,
+}
+
+/// A recipe, and the energy of a bill that can follow it.
+#[derive(Clone, Copy)]
+pub(crate) struct Match {
+    recipe: u32,
+    kwh: Milli,
+}
+
+impl Recipes {
+    /// The recipe for a reading, or none if it must go to the kernel.
+    #[inline(always)]
+    pub fn find(
+        &mut self,
+        rater: &Rater,
+        reading: &Reading,
+        terms: &[Term],
+        recalled: &Recalled,
+    ) -> Option<Match> {
+        let metered = |measure| reading.number(rater.plan.fields.of((measure, None)));
+        let is_plain = (recalled.credit | recalled.payout) == 0
+            && recalled.fees.is_empty()
+            && metered(Measure::Kvarh).is_none();
+        let ([term], true) = (terms, is_plain) else { return None };
+        self.find_for(rater, reading, term, metered(Measure::Kwh)?)
+    }
+
+    /// The same for a reading that is known to bring nothing but its term and its energy.
+    #[inline(always)]
+    pub fn find_for(&mut self, rater: &Rater, reading: &Reading, term: &Term, kwh: Milli) -> Option<Match> {
+        let Reading { start, end, .. } = *reading;
+        let tables = [rater.table(term.tariff, start).end, rater.table(term.tariff, end - 1).end];
+        let likeness =
+            Likeness { attributes: term.attributes, tariff: term.tariff, days: end - start, tables };
+        let Some(family) = self.families.get_mut(&likeness) else {
+            self.families.insert(likeness, Family::new(rater, reading, term));
+            return None;
+        };
+        let at = family.limits.partition_point(|limit| kwh > *limit);
+        match *family.stretches.get(at)? {
+            Stretch::Learned(recipe) => return Some(Match { recipe, kwh }),
+            Stretch::NeedsKernel => {}
+            Stretch::Seen(times @ ..SIGHTINGS_MIN) => family.stretches[at] = Stretch::Seen(times + 1),
+            Stretch::Seen(_) => family.learn(at, (rater, reading, term), &mut self.learned),
+        }
+        None
+    }
+
+    /// Puts a bill by, until [`Recipe::follow`] rates it with the others like it.
+    #[inline(always)]
+    pub fn order(&mut self, Match { recipe, kwh }: Match, start: Day, id: u32, row: u32) {
+        self.learned[recipe as usize].orders.push(Order { kwh, start, id, row });
+    }
+
+    pub fn learned(&self) -> &[Recipe] {
+        &self.learned
+    }
+}
+
+impl Family {
+    #[cold]
+    fn new(rater: &Rater, reading: &Reading, term: &Term) -> Family {
+        let limits = limits::of(rater, reading, term).unwrap_or_default();
+        Family { stretches: vec![Stretch::Seen(0); limits.len()], limits }
+    }
+
+    #[cold]
+    fn learn(
+        &mut self,
+        at: usize,
+        (rater, reading, term): (&Rater, &Reading, &Term),
+        learned: &mut Vec<Recipe>,
+    ) {
+        let first = at.checked_sub(1).map_or(0, |below| self.limits[below] + 1);
+        let recipe = Recipe::learn(rater, reading, term, [first, self.limits[at]]);
+        let position = Stretch::Learned(learned.len() as u32);
+        self.stretches[at] = if recipe.is_some() { position } else { Stretch::NeedsKernel };
+        learned.extend(recipe);
+    }
+}
