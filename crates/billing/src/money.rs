@@ -79,6 +79,7 @@ impl Rate {
 
     /// [`Rate::amount`] for whole columns. The rate and the quantities are positive, and the caller
     /// knows that every amount can be stored.
+    #[inline(always)]
     pub fn amounts(
         self,
         quantities: &[Milli],

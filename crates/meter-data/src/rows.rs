@@ -92,6 +92,14 @@ impl Texts {
         self.ends.push(self.joined.len() as u32);
     }
 
+    /// Adds some neighbouring texts of another list.
+    pub fn extend_from(&mut self, other: &Texts, positions: std::ops::Range<usize>) {
+        let edge = |position: usize| position.checked_sub(1).map_or(0, |at| other.ends[at]);
+        let (start, end, length) = (edge(positions.start), edge(positions.end), self.joined.len());
+        self.joined.push_str(&other.joined[start as usize..end as usize]);
+        self.ends.extend(other.ends[positions].iter().map(|end| end - start + length as u32));
+    }
+
     /// The text at a position.
     #[inline]
     pub fn get(&self, index: usize) -> &str {

@@ -143,18 +143,13 @@ impl History {
     pub fn add(&mut self, period: Period) {
         let days = period.days;
         self.awaited.retain(|awaited| !awaited.overlaps(days));
-        let Some(billed) = self.billed else { return self.begin(period) };
-        self.cover(billed, days);
+        match self.billed {
+            None => self.billed = Some(days),
+            Some(billed) => self.cover(billed, days),
+        }
         let later =
             self.periods.iter().rev().take_while(|other| other.days.start > days.start).count();
         self.periods.insert(self.periods.len() - later, period);
-    }
-
-    /// Enters the first period ever billed.
-    #[inline(always)]
-    pub fn begin(&mut self, period: Period) {
-        self.billed = Some(period.days);
-        self.periods.push(period);
     }
 
     fn cover(&mut self, billed: Span, days: Span) {

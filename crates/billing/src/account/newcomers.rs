@@ -12,7 +12,7 @@ use tariff_rules::model::{Attributes, Measure};
 
 use super::{Biller, Period, Rules, Span};
 use crate::rating::{Reading, Term};
-use crate::tables::{Billed, Output};
+use crate::tables::Output;
 
 /// Few enough that their cells are still in the processor's cache when they are billed.
 const SCREENED_ROWS: usize = 512;
@@ -58,17 +58,12 @@ impl<'a> Biller<'a> {
         let (start, end) = (Day(cell(fields.start)? as i32), Day(cell(fields.end)? as i32));
         let tariff = cell(fields.terms.tariff).map(|code| code as usize).or(self.rules.default_tariff)?;
         let (kwh, reading) = (cell(fields.of((Measure::Kwh, None)))?, Reading { rows, row, start, end });
-        let terms = [Term { from: start, tariff, attributes, contracted_kw: Vec::new() }];
+        let term = Term { from: start, tariff, attributes, contracted_kw: Vec::new() };
+ let days = Some(Span { start, end }).filter(|days| self.odd_period_clause(*days).is_none())?;
         self.rater.prepare(tariff, &reading);
-        let recipe = Some(out.recipes.find_for(&self.rater, &reading, &terms[0], kwh)?);
-        let days = Span { start, end };
-        self.bill.clear();
-        self.history.clear();
-        self.note_period(days);
-        self.history.begin(Period { days, kwh: Some(kwh), kw: None, net: None });
-        let (terms, bill) = (&terms[..], &self.bill);
-        out.push_bill(&Billed { id: self.next_id, account: id, reading, terms, bill, recipe, context: None });
-        out.state.push(id, &self.history);
+        let recipe = out.recipes.find_for(&self.rater, &reading, &term, kwh)?;
+        out.push_order(self.next_id, reading, &term, recipe);
+        out.state.push_first(id, Period { days, kwh: Some(kwh), kw: None, net: None });
         self.next_id += 1;
         Some(())
     }

@@ -29,11 +29,17 @@ impl<'a> Biller<'a> {
         tariff.watches.iter().try_for_each(|watch| self.watch(watch, reading))
     }
 
+    /// The clause under which a period of this length gets a notice, if it does.
     #[inline(always)]
-    pub(super) fn note_period(&mut self, days: Span) {
-        let (month, length) = (&self.rules.plan.book.month, days.end - days.start);
-        if let Some(clause) = month.notice_clause.as_ref().filter(|_| !month.days.contains(&length))
-        {
+    pub(super) fn odd_period_clause(&self, days: Span) -> Option<&'a str> {
+        let month = &self.rules.plan.book.month;
+        month.notice_clause.as_deref().filter(|_| !month.days.contains(&(days.end - days.start)))
+    }
+
+    #[inline]
+    fn note_period(&mut self, days: Span) {
+        if let Some(clause) = self.odd_period_clause(days) {
+            let (month, length) = (&self.rules.plan.book.month, days.end - days.start);
             let (least, most) = (month.days.start(), month.days.end());
             self.bill.notify(
                 "odd_period",

@@ -1,5 +1,7 @@
 //! One column of a table: its cells to the bodies of pages.
 
+use std::ops::Range;
+
 use meter_data::{EMPTY, Texts};
 use multiversion::multiversion;
 
@@ -94,6 +96,11 @@ impl Column {
                 present &= present - 1;
             }
         }
+    }
+
+    /// Sets the next cells of a required column of texts.
+    pub fn fill_texts(&mut self, texts: &Texts, positions: Range<usize>) {
+        self.texts.extend_from(texts, positions);
     }
 
     /// Adds cells to a required column whose pages need not end where the other columns' do.

@@ -1,5 +1,7 @@
 //! `bills/`. Its columns depend on the book alone, so every run of a book has the same.
 
+use std::ops::Range;
+
 use meter_data::tables::{bands, column_name};
 use meter_data::{EMPTY, Rows};
 use tariff_rules::Book;
@@ -9,9 +11,8 @@ use super::{Billed, MeterColumns};
 use crate::encode::{Column, Content, Spec, Table};
 use crate::money::{Cents, MONEY_SCALE, Milli, QUANTITY_SCALE};
 use crate::plan::Plan;
-use crate::rating::{Credit, Reading};
+use crate::rating::{Credit, Reading, Term};
 
-const ACCOUNT_COLUMN: usize = 1;
 const CREDIT_COLUMNS: [&str; 4] =
     ["credit_earned", "credit_used", "credit_paid_out", "credit_carried"];
 
@@ -106,14 +107,17 @@ impl<'a> Bills<'a> {
     /// Gives its row.
     #[inline(always)]
     pub fn push(&mut self, billed: &Billed<'a, '_>) -> u32 {
-        let (&Billed { id, reading, bill, .. }, term, row) =
-            (billed, billed.term(), self.page.len());
-        self.table.columns[ACCOUNT_COLUMN].put_text(row, billed.account);
+        let (&Billed { id, reading, bill, .. }, term) = (billed, billed.term());
         if !term.contracted_kw.is_empty() || billed.context.is_some() {
-            self.put_rare_cells(row, billed);
+            self.put_rare_cells(self.page.len(), billed);
         }
+        self.push_plain(id, reading, term, [bill.net, bill.tax], bill.credit)
+    }
+
+    #[inline(always)]
+    pub fn push_plain(&mut self, id: i64, reading: Reading<'a>, term: &Term, sums: [Cents; 2], credit: Credit) -> u32 {
         if self.columns.has_credit {
-            self.credits.push(bill.credit);
+            self.credits.push(credit);
         }
         self.page.push(Entry {
             id,
@@ -124,7 +128,7 @@ impl<'a> Bills<'a> {
         if self.page.len() == Table::PAGE_ROWS {
             self.end_page();
         }
-        self.sums.push([bill.net, bill.tax]);
+        self.sums.push(sums);
         self.sums.len() as u32 - 1
     }
 
@@ -148,9 +152,10 @@ impl<'a> Bills<'a> {
     fn end_page(&mut self) {
         let (page, mut columns) = (|| self.page.iter(), self.table.columns.iter_mut());
         let mut next = || columns.next().expect("a column for each spec");
-        let runs: Vec<_> = batches(&self.page).collect();
+        let runs: Vec<_> = neighbours(&self.page).collect();
         next().fill(page().map(|bill| bill.id));
-        let _accounts = next();
+        let accounts = next();
+        runs.iter().for_each(|run| accounts.fill_texts(&run.batch.accounts, run.rows.clone()));
         next().fill(page().map(|bill| bill.tariff as i64));
         next().fill(page().map(|bill| bill.reading.start.0.into()));
         next().fill(page().map(|bill| bill.reading.end.0.into()));
@@ -168,7 +173,7 @@ impl<'a> Bills<'a> {
             next()
                 .fill(self.credits.iter().map(|c| [c.earned, c.used, c.paid_out, c.carried][part]));
         }
-        if runs.iter().any(|(rows, _)| self.meter.are_in(rows)) {
+        if runs.iter().any(|run| self.meter.are_in(run.batch)) {
             let columns = &mut self.table.columns[self.context_column + 1..];
             self.page
                 .iter()
@@ -196,24 +201,38 @@ impl<'a> Bills<'a> {
     }
 }
 
-/// The runs of a page whose readings are of one batch.
-fn batches<'p>(page: &'p [Entry]) -> impl Iterator<Item = (&'p Rows, &'p [Entry<'p>])> {
-    let runs = page.chunk_by(|left, right| std::ptr::eq(left.reading.rows, right.reading.rows));
-    runs.map(|run| (run[0].reading.rows, run))
+/// Bills whose readings follow one another in a batch, as nearly all do.
+struct Neighbours<'a> {
+    batch: &'a Rows,
+    rows: Range<usize>,
+}
+
+fn neighbours<'a>(page: &[Entry<'a>]) -> impl Iterator<Item = Neighbours<'a>> {
+    let follows = |left: &Entry, right: &Entry| {
+        std::ptr::eq(left.reading.rows, right.reading.rows) && left.reading.row + 1 == right.reading.row
+    };
+    page.chunk_by(follows).map(|run| {
+        let Reading { rows: batch, row, .. } = run[0].reading;
+        Neighbours { batch, rows: row..row + run.len() }
+    })
 }
 
 /// The readings' own cells, but for the rows that their terms give a value: it may be the master's.
 fn put_quantity(
     column: &mut Column,
-    runs: &[(&Rows, &[Entry])],
+    runs: &[Neighbours],
     field: usize,
     of_terms: impl Iterator<Item = (usize, Milli)>,
 ) {
+    let mut of_terms = of_terms.peekable();
+    if of_terms.peek().is_none() && runs.iter().all(|run| run.batch.numbers[field].is_empty()) {
+        return;
+    }
     let mut cells = Vec::with_capacity(Table::PAGE_ROWS);
-    for (rows, bills) in runs {
-        match &rows.numbers[field][..] {
-            [] => cells.resize(cells.len() + bills.len(), EMPTY),
-            read => cells.extend(bills.iter().map(|bill| read[bill.reading.row])),
+    for Neighbours { batch, rows } in runs {
+        match batch.numbers[field].get(rows.clone()) {
+            Some(read) => cells.extend_from_slice(read),
+            None => cells.resize(cells.len() + rows.len(), EMPTY),
         }
     }
     of_terms.for_each(|(row, value)| cells[row] = value);

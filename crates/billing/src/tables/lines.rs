@@ -110,7 +110,7 @@ impl Lines {
                 Source::Quantity => column.append(lines.quantities.iter().copied()),
                 Source::Amount => column.append(lines.amounts.iter().copied()),
                 Source::ShareDays => match lines.share_days {
-                    [days, rest @ ..] if rest.iter().all(|it| it == days) => column.repeat(*days, ids.len()),
+                    [days] => column.repeat(*days, ids.len()),
                     days => column.append(days.iter().copied()),
                 },
                 Source::Rate => column.repeat(lines.rate, ids.len()),

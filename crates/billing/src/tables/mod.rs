@@ -21,7 +21,7 @@ use tariff_rules::model::Measure;
 use crate::account::Context;
 use crate::encode;
 use crate::plan::Plan;
-use crate::rating::{Bill, LineColumns, Match, Reading, Recipes, Term, Tray};
+use crate::rating::{Bill, Credit, LineColumns, Match, Reading, Recipes, Term, Tray};
 use bills::Bills;
 use lines::Lines;
 
@@ -115,6 +115,13 @@ impl<'a> Output<'a> {
                 self.tally.add_bill(billed.term().tariff, kwh, billed.bill);
             }
         }
+    }
+
+    /// A bill that has a recipe, and nothing else to file.
+    #[inline(always)]
+    pub fn push_order(&mut self, id: i64, reading: Reading<'a>, term: &Term, recipe: Match) {
+        let row = self.bills.push_plain(id, reading, term, [0, 0], Credit::default());
+        self.recipes.order(recipe, reading.start, (id - self.first_id) as u32, row);
     }
 
     fn follow_recipes(&mut self) {

@@ -5,7 +5,7 @@ use tariff_rules::Day;
 use super::stored::{Record, Stored, Wanted};
 use crate::account::{Demand, Event, Held, History, KnownEvent, Period, Span};
 use crate::encode::{Cells, Content, Spec, Table};
-use crate::money::{MONEY_SCALE, QUANTITY_SCALE};
+use crate::money::{Cents, MONEY_SCALE, Milli, QUANTITY_SCALE};
 use crate::{Error, Run};
 
 const QUANTITY: Content = Content::Decimal(QUANTITY_SCALE);
@@ -78,26 +78,44 @@ impl State {
         State { table }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn push(&mut self, account: &str, history: &History) {
-        let mut row = self.table.row();
-        row.put_text(account);
-        row.put(history.billed.map(|days| number(days.start)));
-        row.put(history.billed.map(|days| number(days.end)));
-        row.put(history.credit);
-        row.put(history.prepaid.map(|(month, _)| number(month)));
-        row.put(history.prepaid.map(|(_, kwh)| kwh));
-        row.put_text(&history.class);
-        for period in &history.periods {
-            let mut item = self.item(List::Periods, period.days);
-            [period.kwh, period.kw, period.net].into_iter().for_each(|value| item.put(value));
-        }
+        self.put_scalars(account, history.billed, history.credit, history.prepaid, &history.class);
+        history.periods.iter().for_each(|period| self.push_period(period));
         history.gaps.iter().for_each(|days| _ = self.item(List::Gaps, *days));
         history.awaited.iter().for_each(|days| _ = self.item(List::Awaited, *days));
         history.held.iter().for_each(|held| self.push_held(held));
         history.demands.iter().for_each(|demand| self.push_demand(demand));
         history.events.iter().for_each(|known| self.push_event(known));
         self.table.end_row();
+    }
+
+    /// An account whose whole history is one period.
+    #[inline(always)]
+    pub fn push_first(&mut self, account: &str, period: Period) {
+        self.put_scalars(account, Some(period.days), 0, None, "");
+        self.push_period(&period);
+        self.table.end_row();
+    }
+
+    #[inline(always)]
+    fn put_scalars(&mut self, account: &str, billed: Option<Span>, credit: Cents, prepaid: Option<(Day, Milli)>, class: &str) {
+        let mut row = self.table.row();
+        row.put_text(account);
+        row.put(billed.map(|days| number(days.start)));
+        row.put(billed.map(|days| number(days.end)));
+        row.put(credit);
+        row.put(prepaid.map(|(month, _)| number(month)));
+        row.put(prepaid.map(|(_, kwh)| kwh));
+        row.put_text(class);
+    }
+
+    #[inline(always)]
+    fn push_period(&mut self, period: &Period) {
+        let mut item = self.item(List::Periods, period.days);
+        item.put(period.kwh);
+        item.put(period.kw);
+        item.put(period.net);
     }
 
     /// Begins an item of a list whose first two members are dates.

@@ -106,6 +106,9 @@ impl<'a> Written<'a> {
         faults: &mut Faults,
         mut settle: impl FnMut(usize, i64) -> Option<i64>,
     ) -> Vec<i64> {
+        if are_instants(&self.stamps) {
+            return self.stamps;
+        }
         let (mut steady, mut offset) = (0..0, 0);
         for row in 0..self.stamps.len() {
             let stamp = self.stamps[row];
@@ -187,4 +190,10 @@ pub fn nonexistent_time(cells: Cells, row: usize) -> Fault {
     let complaint = "falls in a time that the clock skipped; if the meter stays on standard time, \
                      give its offset as the layout's zone";
     cell_fault(NONEXISTENT_TIME, cells, row, complaint)
+}
+
+/// Whether every stamp is in UTC already, told by sign bits so that the loop vectorises.
+fn are_instants(stamps: &[i64]) -> bool {
+    let signs = |it: &i64| it.wrapping_sub(*SECONDS.start()) | SECONDS.end().wrapping_sub(*it);
+    stamps.iter().map(signs).fold(0, |all, signs| all | signs) >= 0
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use multiversion::multiversion;
 use tariff_rules::Day;
 
 use super::curve::{Curve, Run};
@@ -97,9 +98,7 @@ impl Grid {
             && (cells_each == 1 || run.end() <= period.seconds.end)
             && (0..=value_max(run)).contains(&all_bits());
         if is_plain {
-            let a_cell = factor / cells_each;
- let energies = values.iter().map(|value| value * a_cell);
-            fill(&mut self.energy[first..], cells_each as usize, energies);
+            fill(&mut self.energy[first..], cells_each as usize, values, factor / cells_each);
             self.cover(run.start..run.end());
         }
         is_plain
@@ -155,16 +154,21 @@ fn value_max(run: &Run) -> i64 {
     POWER_MAX.saturating_mul(run.step).min(ENERGY_MAX) / run.energy_factor()
 }
 
-/// Gives each energy to so many cells. The usual counts are constants, for the compiler's sake.
-fn fill(cells: &mut [i64], each: usize, energies: impl Iterator<Item = i64>) {
-    fn by<const EACH: usize>(cells: &mut [i64], energies: impl Iterator<Item = i64>) {
-        let groups = cells.as_chunks_mut::<EACH>().0.iter_mut();
-        groups.zip(energies).for_each(|(group, energy)| *group = [energy; EACH]);
-    }
+/// Gives each value, times a factor, to so many cells. The usual counts are constants, and only
+/// newer processors multiply vectors of 64-bit integers.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
+fn fill(cells: &mut [i64], each: usize, values: &[i64], factor: i64) {
     match each {
-        1 => by::<1>(cells, energies),
-        2 => by::<2>(cells, energies),
-        4 => by::<4>(cells, energies),
-        _ => cells.chunks_mut(each).zip(energies).for_each(|(group, energy)| group.fill(energy)),
+        1 => fill_by::<1>(cells, values, factor),
+        2 => fill_by::<2>(cells, values, factor),
+        4 => fill_by::<4>(cells, values, factor),
+        _ => cells.chunks_mut(each).zip(values).for_each(|(own, value)| own.fill(value * factor)),
+    }
+}
+
+#[inline(always)]
+fn fill_by<const EACH: usize>(cells: &mut [i64], values: &[i64], factor: i64) {
+    for (own, value) in cells.as_chunks_mut::<EACH>().0.iter_mut().zip(values) {
+        *own = [value * factor; EACH];
     }
 }

@@ -77,8 +77,8 @@ pub fn demand(cells: &[i64], period: &Period, days: &Days) -> ByBand<Option<(i64
     let (mut highest, width) = (ByBand::<Window>::new(days.calendar), days.window_cells);
     for (first, day) in &period.days {
         for stretch in &day.stretches {
-            let [start, end] = [stretch.cells.start, stretch.cells.end]
-                .map(|cell| first + cell.next_multiple_of(width).min(day.minutes.len()));
+            let edge = |cell: usize| first + window_from(cell, width).min(day.minutes.len());
+            let (start, end) = (edge(stretch.cells.start), edge(stretch.cells.end));
             raise(highest.at(stretch.band), part(cells, start, end), start, width);
         }
     }
@@ -89,15 +89,41 @@ pub fn demand(cells: &[i64], period: &Period, days: &Days) -> ByBand<Option<(i64
     ByBand(highest.into_iter().map(|window| window.map(watts)).collect())
 }
 
+/// The first cell, from this one on, that begins a window. The usual widths need no division.
+#[inline(always)]
+fn window_from(cell: usize, width: usize) -> usize {
+    match width.is_power_of_two() {
+        true => (cell + width - 1) & !(width - 1),
+        false => cell.next_multiple_of(width),
+    }
+}
+
+#[inline(always)]
 fn raise(highest: &mut Window, cells: &[i64], first: usize, width: usize) {
-    let level = highest.map_or(-1, |(energy, _)| energy);
-    // Most stretches set no record, which the sign bits of a subtraction show without a branch.
-    if width == 1 && cells.iter().fold(0, |signs, energy| signs | (level - energy)) >= 0 {
+    let mut level = highest.map_or(-1, |(energy, _)| energy);
+    let may_be_record = match width {
+        1 => any_above::<1>(cells, level),
+        2 => any_above::<2>(cells, level),
+        4 => any_above::<4>(cells, level),
+        _ => true,
+    };
+    if !may_be_record {
         return;
     }
     for (at, window) in cells.chunks(width).enumerate() {
-        *highest = (*highest).max(Some((window.iter().sum(), Reverse(first + at * width))));
+        let energy = window.iter().sum();
+        if energy > level {
+            (level, *highest) = (energy, Some((energy, Reverse(first + at * width))));
+        }
     }
+}
+
+/// Most stretches set no record, which the sign bits of a subtraction show without a branch.
+#[inline(always)]
+fn any_above<const WIDTH: usize>(cells: &[i64], level: i64) -> bool {
+    let (windows, rest) = cells.as_chunks::<WIDTH>();
+    let sums = windows.iter().map(|window| window.iter().sum::<i64>());
+    sums.fold(0, |signs, energy| signs | (level - energy)) < 0 || !rest.is_empty()
 }
 
 /// A day under local mean time is no whole number of cells, and may reach past the last one.

@@ -137,6 +137,7 @@ impl Builder {
 
     fn add_keyed(&mut self, keys: &Int32Array, values: &Column) -> Vec<u32> {
         const UNSEEN: u32 = u32::MAX;
+        const KEYS_A_BLOCK: usize = 128;
         let null = values.len();
         let mut seen = vec![UNSEEN; null + 1];
         let mut key_of = |index: usize| {
@@ -146,10 +147,18 @@ impl Builder {
             }
             seen[index]
         };
-        match keys.null_count() {
-            0 => keys.values().iter().map(|key| key_of(*key as usize)).collect(),
-            _ => keys.iter().map(|key| key_of(key.map_or(null, |key| key as usize))).collect(),
+        if keys.null_count() > 0 {
+            return keys.iter().map(|key| key_of(key.map_or(null, |key| key as usize))).collect();
         }
+        // A meter's intervals mostly lie together, and a block of one key is looked up once.
+        let mut found = Vec::with_capacity(keys.len());
+        for block in keys.values().chunks(KEYS_A_BLOCK) {
+            match block.iter().fold(0, |all, key| all | (key ^ block[0])) {
+                0 => found.resize(found.len() + block.len(), key_of(block[0] as usize)),
+                _ => found.extend(block.iter().map(|key| key_of(*key as usize))),
+            }
+        }
+        found
     }
 
     fn add_cell(&mut self, column: &Column, row: usize) -> u32 {

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use jiff::tz::TimeZone;
+use multiversion::multiversion;
 use tariff_rules::names::{did_you_mean, fold};
 
 use super::cells::Cells;
@@ -149,6 +150,7 @@ pub fn check(values: &mut [i64], kind: &FieldKind, cells: Cells, faults: &mut Fa
 
 /// Whether every cell is empty or from 0 to `max`, told by sign bits so that the loop vectorises:
 /// [`EMPTY`] is the one negative number that turns positive when 1 is taken from it.
+#[multiversion(targets("x86_64+avx2"))]
 fn are_empty_or_within(values: &[i64], max: i64) -> bool {
     let signs = |value: &i64| (value & value.wrapping_sub(1)) | (max - (value & i64::MAX));
     values.iter().map(signs).fold(0, |all, signs| all | signs) >= 0

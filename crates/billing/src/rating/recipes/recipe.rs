@@ -1,6 +1,7 @@
 //! The lines of one stretch of ordinary bills.
 
 use meter_data::Rows;
+use multiversion::multiversion;
 use tariff_rules::Day;
 use tariff_rules::model::{FigureId, HeadingId, Kind, Measure, Rounding};
 
@@ -56,6 +57,7 @@ pub(crate) struct LineColumns<'a> {
     pub rate: i64,
     pub base_days: u16,
     pub quantities: &'a [Milli],
+    /// Only one, if all have the same.
     pub share_days: &'a [i64],
     pub amounts: &'a [Cents],
 }
@@ -110,13 +112,13 @@ impl Recipe {
         refill(&mut tray.nets, orders.iter().map(|_| 0));
         refill(&mut tray.taxes, orders.iter().map(|_| 0));
         for (position, step) in self.steps.iter().enumerate() {
-            step.take(self.days, rounding, tray);
+            take(step, self.days, rounding, tray);
             file(LineColumns {
                 heading: step.heading,
                 rate: step.rate.scaled,
                 base_days: step.base_days,
                 quantities: &tray.quantities,
-                share_days: &tray.share_days,
+                share_days: if step.from.is_some() == step.until.is_some() { &tray.share_days[..1] } else { &tray.share_days },
                 amounts: &tray.amounts,
                 position,
             });
@@ -145,6 +147,7 @@ impl Step {
         })
     }
 
+    #[inline(always)]
     fn take(&self, days: i32, rounding: Rounding, tray: &mut Tray) {
         let Tray { kwh, starts, nets, taxes, quantities, share_days, amounts } = tray;
         match self.basis {
@@ -162,6 +165,11 @@ impl Step {
         let sums = if matches!(self.basis, Basis::Net) { taxes } else { nets };
         sums.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += *amount);
     }
+}
+
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn take(step: &Step, days: i32, rounding: Rounding, tray: &mut Tray) {
+    step.take(days, rounding, tray)
 }
 
 #[inline(always)]
