@@ -13,11 +13,13 @@ from pathlib import Path
 
 import harness
 import report
-from workloads import intervals, large_csv, readings, reconcile, sam
+from workloads import intervals, large_csv, order, readings, reconcile, sam, threads
 
 ROOT = Path(__file__).resolve().parent.parent
 WORKLOADS: dict[str, harness.Workload] = {
     "readings": readings,
+    "order": order,
+    "threads": threads,
     "intervals": intervals,
     "csv": large_csv,
     "sam": sam,

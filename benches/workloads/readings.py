@@ -12,11 +12,14 @@ MAY, JUNE = "2026-05-01", "2026-06-01"
 
 def prepare(settings: Settings) -> list[Contender]:
     readings, cards = generated(settings), _cards(settings)
+    peers = [_duckdb(readings, cards, settings), _polars(readings, cards, settings)]
+    return in_either_order(settings) + peers
+
+
+def in_either_order(settings: Settings) -> list[Contender]:
     return [
-        _tarifa("tarifa", readings, settings),
-        _tarifa("tarifa-shuffled", generated(settings, shuffled=True), settings),
-        _duckdb(readings, cards, settings),
-        _polars(readings, cards, settings),
+        tarifa("tarifa", generated(settings), settings),
+        tarifa("tarifa-shuffled", generated(settings, shuffled=True), settings),
     ]
 
 
@@ -44,7 +47,7 @@ def _cards(settings: Settings) -> Path:
     return folder
 
 
-def _tarifa(name: str, readings: Path, settings: Settings) -> Contender:
+def tarifa(name: str, readings: Path, settings: Settings) -> Contender:
     out = settings.work / name
     flags: Command = ["--readings", readings, "--out", out, "--threads", settings.threads]
     return _contender(out, [settings.tarifa, "bill", "--book", BOOK, *flags])

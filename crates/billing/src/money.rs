@@ -88,8 +88,10 @@ impl Rate {
         into: &mut Vec<Cents>,
     ) {
         let ceiling = |cells: &[i64]| cells.iter().fold(0, |all, cell| all | cell) as u64;
-        let most = ceiling(quantities).saturating_mul(self.digits).saturating_mul(ceiling(share_days));
-        let (lines, divisor) = (quantities.iter().zip(share_days), self.divisor * u64::from(base_days));
+        let most =
+            ceiling(quantities).saturating_mul(self.digits).saturating_mul(ceiling(share_days));
+        let (lines, divisor) =
+            (quantities.iter().zip(share_days), self.divisor * u64::from(base_days));
         into.clear();
         if most <= STORED_MAX && rounding == Rounding::HalfAwayFromZero {
             let numerators = lines.map(|(quantity, days)| (quantity * days) as u64 * self.digits);

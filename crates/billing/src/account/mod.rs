@@ -184,13 +184,21 @@ impl<'a> Biller<'a> {
         self.recall(&reading)?;
         let recipe = out.recipes.find(&self.rater, &reading, &self.terms, &self.recalled);
         if recipe.is_none() {
- self.rater.rate(&reading, &self.terms, &self.recalled, &mut self.bill)?;
-}
+            self.rater.rate(&reading, &self.terms, &self.recalled, &mut self.bill)?;
+        }
         self.add_notices(&reading)?;
         let context = self.context();
         self.commit(id, &reading, out);
         let (terms, bill) = (&self.terms[..], &self.bill);
-        out.push_bill(&Billed { id: self.next_id, account: id, reading, terms, bill, recipe, context });
+        out.push_bill(&Billed {
+            id: self.next_id,
+            account: id,
+            reading,
+            terms,
+            bill,
+            recipe,
+            context,
+        });
         self.bill.illustrative.iter().for_each(|figure| self.bill.heeded.add(*figure));
         Ok(())
     }

@@ -53,13 +53,17 @@ impl<'a> Biller<'a> {
         row: usize,
         out: &mut Output<'a>,
     ) -> Option<()> {
-        let (fields, attributes) = (&self.rules.plan.fields, self.screen.pass(self.rules, rows, row)?);
+        let (fields, attributes) =
+            (&self.rules.plan.fields, self.screen.pass(self.rules, rows, row)?);
         let cell = |field: usize| rows.number(field, row);
         let (start, end) = (Day(cell(fields.start)? as i32), Day(cell(fields.end)? as i32));
-        let tariff = cell(fields.terms.tariff).map(|code| code as usize).or(self.rules.default_tariff)?;
-        let (kwh, reading) = (cell(fields.of((Measure::Kwh, None)))?, Reading { rows, row, start, end });
+        let tariff =
+            cell(fields.terms.tariff).map(|code| code as usize).or(self.rules.default_tariff)?;
+        let (kwh, reading) =
+            (cell(fields.of((Measure::Kwh, None)))?, Reading { rows, row, start, end });
         let term = Term { from: start, tariff, attributes, contracted_kw: Vec::new() };
- let days = Some(Span { start, end }).filter(|days| self.odd_period_clause(*days).is_none())?;
+        let days =
+            Some(Span { start, end }).filter(|days| self.odd_period_clause(*days).is_none())?;
         self.rater.prepare(tariff, &reading);
         let recipe = out.recipes.find_for(&self.rater, &reading, &term, kwh)?;
         out.push_order(self.next_id, reading, &term, recipe);
@@ -91,7 +95,8 @@ impl<'a> Screen<'a> {
         for (row, _) in faults.iter().take_while(|(row, _)| *row < rows.end) {
             self.unusual[row - rows.start] = 1;
         }
-        let usual = [fields.start, fields.end, fields.terms.tariff, fields.of((Measure::Kwh, None))];
+        let usual =
+            [fields.start, fields.end, fields.terms.tariff, fields.of((Measure::Kwh, None))];
         for field in (0..batch.numbers.len()).filter(|field| !cells(*field).is_empty()) {
             let is_usual = usual.contains(&field)
                 || fields.terms.attributes.contains(&field)

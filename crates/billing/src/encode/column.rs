@@ -75,7 +75,9 @@ impl Column {
     pub fn fill(&mut self, values: impl Iterator<Item = i64>) {
         let before = self.numbers.len();
         self.numbers.extend(values);
-        if let (Content::Serial, [first, ..], [.., last]) = (&self.content, &self.numbers[before..], &*self.numbers) {
+        if let (Content::Serial, [first, ..], [.., last]) =
+            (&self.content, &self.numbers[before..], &*self.numbers)
+        {
             let (least, most) = self.range.unwrap_or((*first, *last));
             self.range = Some((least.min(*first), most.max(*last)));
         }
@@ -127,7 +129,10 @@ impl Column {
     }
 
     pub(super) fn end_own_page(&mut self) {
-        self.end_page(self.numbers.len() + self.runs.iter().map(|run| run.length).sum::<usize>(), None);
+        self.end_page(
+            self.numbers.len() + self.runs.iter().map(|run| run.length).sum::<usize>(),
+            None,
+        );
     }
 
     /// A required column that has no cells yet will bring its own pages.
@@ -172,8 +177,8 @@ impl Column {
             Content::Count | Content::Date | Content::RepeatedDecimal(_) => {
                 self.dictionary.encode(&mut self.numbers);
                 for run in &mut self.runs {
- self.dictionary.encode(std::slice::from_mut(&mut run.value));
- }
+                    self.dictionary.encode(std::slice::from_mut(&mut run.value));
+                }
                 packing::keys(&self.numbers, &self.runs, body);
             }
         }

@@ -134,6 +134,6 @@ fn sum(mut all: Levels<1>, mut part: Levels<1>) -> Levels<2> {
                 [0, 32].map(|shift| spread(all >> shift) + spread(part >> shift))
             })
             .collect(),
- run: 0..0,
+        run: 0..0,
     }
 }

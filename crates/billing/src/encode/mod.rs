@@ -210,7 +210,7 @@ mod tests {
 
         #[test]
         fn another_reader_gets_back_what_was_put(
-            pattern in prop::collection::vec((prop::option::of(integers()), "[añ0-2]{0,5}", prop::collection::vec(prop::option::of(integers()), 0..3)), 1..300),
+            pattern in prop::collection::vec((prop::option::of(integers()), "(0{15,17}|x{32})?[añ0-2]{0,5}(y{20})?", prop::collection::vec(prop::option::of(integers()), 0..3)), 1..300),
             count in 1..2 * Table::PAGE_ROWS + 50,
         ) {
             let rows: Vec<_> = pattern.iter().cycle().take(count).collect();
@@ -241,6 +241,28 @@ mod tests {
                 let items: Vec<_> = list.unwrap().as_struct().column(0).as_primitive::<Int64Type>().iter().collect();
                 prop_assert_eq!(&items, &row.2);
             }
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 24, rng_seed: prop::test_runner::RngSeed::Fixed(2), ..Default::default() })]
+
+        #[test]
+        fn runs_and_single_values_come_back_in_their_order(
+            pieces in prop::collection::vec((0..5i64, prop_oneof![1..20usize, 1..3000usize], any::<bool>()), 1..40),
+        ) {
+            let (mut table, mut expected) = (Table::of([Content::RepeatedDecimal(0).required("a")]), Vec::new());
+            for (value, count, is_run) in pieces {
+                let cells = (0..count as i64).map(|at| if is_run { value } else { value * at });
+                expected.extend(cells.clone().map(i128::from));
+                match is_run {
+                    true => table.columns[0].repeat(value, count),
+                    false => table.columns[0].append(cells),
+                }
+                table.count_rows(count);
+            }
+            let batch = read_back(table).unwrap();
+            prop_assert_eq!(&batch["a"].as_primitive::<Decimal128Type>().values()[..], &expected[..]);
         }
     }
 

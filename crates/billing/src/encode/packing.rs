@@ -162,7 +162,8 @@ pub(super) fn prefixed(texts: &Texts, out: &mut Vec<u8>) {
 
 #[inline]
 fn common_prefix(padded: &[u8], [left, right]: [usize; 2], most: usize) -> usize {
-    let word = |at: usize| padded[at..].first_chunk().map_or(0, |bytes| u128::from_le_bytes(*bytes));
+    let word =
+        |at: usize| padded[at..].first_chunk().map_or(0, |bytes| u128::from_le_bytes(*bytes));
     let mut common = 0;
     loop {
         let alike = (word(left + common) ^ word(right + common)).trailing_zeros() as usize / 8;

@@ -38,7 +38,8 @@ fn subtree(path: &Path, bytes: Range<u64>) -> io::Result<ChainingValue> {
 }
 
 fn read(path: &Path, bytes: Range<u64>) -> io::Result<blake3::Hasher> {
-    let (mut file, mut hasher, length) = (File::open(path)?, blake3::Hasher::new(), bytes.end - bytes.start);
+    let (mut file, mut hasher, length) =
+        (File::open(path)?, blake3::Hasher::new(), bytes.end - bytes.start);
     file.seek(SeekFrom::Start(bytes.start))?;
     hasher.set_input_offset(bytes.start).update_reader(file.take(length))?;
     match hasher.count() == length {
@@ -58,7 +59,10 @@ mod tests {
             let contents = b"thirteen byte".repeat(bytes as usize / 13 + 1);
             let contents = &contents[..bytes as usize];
             std::fs::write(&file, contents).unwrap();
-            assert_eq!(hash_file(file.path()).unwrap(), (blake3::hash(contents).to_string(), bytes));
+            assert_eq!(
+                hash_file(file.path()).unwrap(),
+                (blake3::hash(contents).to_string(), bytes)
+            );
         }
     }
 }

@@ -33,7 +33,8 @@ impl Chunk {
         let (mut rows, mut range) = (AccountRows::default(), None);
         loop {
             if let [readings, others @ ..] = &mut cursors[..]
-                && let Some([first, last]) = readings.bill_newcomers(first_account(others), &mut biller, &mut out)
+                && let Some([first, last]) =
+                    readings.bill_newcomers(first_account(others), &mut biller, &mut out)
             {
                 range.get_or_insert([first; 2])[1] = last;
             }
@@ -84,9 +85,17 @@ impl<'a> Cursor<'a> {
 
     /// Takes the short way with the readings that can, and gives their first and last account.
     #[inline]
-    fn bill_newcomers(&mut self, before: Option<&str>, biller: &mut Biller<'a>, out: &mut Output<'a>) -> Option<[&'a str; 2]> {
+    fn bill_newcomers(
+        &mut self,
+        before: Option<&str>,
+        biller: &mut Biller<'a>,
+        out: &mut Output<'a>,
+    ) -> Option<[&'a str; 2]> {
         let (first, slice) = (self.account?, self.slices.first()?);
-        let (Piece::Rows(batch), true) = (&*slice.piece, self.lane == Role::Readings as usize) else { return None };
+        let (Piece::Rows(batch), true) = (&*slice.piece, self.lane == Role::Readings as usize)
+        else {
+            return None;
+        };
         let billed = biller.bill_newcomers(batch, self.row..slice.rows.end, before, out);
         let last = batch.accounts.get(self.row + billed.checked_sub(1)?);
         self.advance(billed);
@@ -96,7 +105,8 @@ impl<'a> Cursor<'a> {
     /// It is nearly always the very same text, which saves comparing it.
     #[inline]
     fn is_at(&self, account: &str) -> bool {
-        self.account.is_some_and(|own| std::ptr::eq(own, account) || account_order(own, account).is_eq())
+        self.account
+            .is_some_and(|own| std::ptr::eq(own, account) || account_order(own, account).is_eq())
     }
 
     #[inline]

@@ -101,7 +101,17 @@ impl<'a> Bills<'a> {
         let specs = columns.specs(plan);
         let context_column = specs.len() - 1;
         let table = Table::of(specs.into_iter().chain(meter.specs(plan)));
-        Bills { table, plan, columns, meter, context_column, page: Vec::new(), sums: Vec::new(), credits: Vec::new(), contracted: Vec::new() }
+        Bills {
+            table,
+            plan,
+            columns,
+            meter,
+            context_column,
+            page: Vec::new(),
+            sums: Vec::new(),
+            credits: Vec::new(),
+            contracted: Vec::new(),
+        }
     }
 
     /// Gives its row.
@@ -115,16 +125,18 @@ impl<'a> Bills<'a> {
     }
 
     #[inline(always)]
-    pub fn push_plain(&mut self, id: i64, reading: Reading<'a>, term: &Term, sums: [Cents; 2], credit: Credit) -> u32 {
+    pub fn push_plain(
+        &mut self,
+        id: i64,
+        reading: Reading<'a>,
+        term: &Term,
+        sums: [Cents; 2],
+        credit: Credit,
+    ) -> u32 {
         if self.columns.has_credit {
             self.credits.push(credit);
         }
-        self.page.push(Entry {
-            id,
-            reading,
-            tariff: term.tariff,
-            attributes: term.attributes,
-        });
+        self.page.push(Entry { id, reading, tariff: term.tariff, attributes: term.attributes });
         if self.page.len() == Table::PAGE_ROWS {
             self.end_page();
         }
@@ -160,7 +172,10 @@ impl<'a> Bills<'a> {
         next().fill(page().map(|bill| bill.reading.start.0.into()));
         next().fill(page().map(|bill| bill.reading.end.0.into()));
         for &((measure, band), field) in &self.columns.quantities {
-            let of_terms = self.contracted.iter().filter(|it| (measure, band) == (Measure::ContractedKw, it.1));
+            let of_terms = self
+                .contracted
+                .iter()
+                .filter(|it| (measure, band) == (Measure::ContractedKw, it.1));
             put_quantity(next(), &runs, field, of_terms.map(|(row, _, kw)| (*row, *kw)));
         }
         for attribute in &self.plan.book.attributes {
@@ -209,7 +224,8 @@ struct Neighbours<'a> {
 
 fn neighbours<'a>(page: &[Entry<'a>]) -> impl Iterator<Item = Neighbours<'a>> {
     let follows = |left: &Entry, right: &Entry| {
-        std::ptr::eq(left.reading.rows, right.reading.rows) && left.reading.row + 1 == right.reading.row
+        std::ptr::eq(left.reading.rows, right.reading.rows)
+            && left.reading.row + 1 == right.reading.row
     };
     page.chunk_by(follows).map(|run| {
         let Reading { rows: batch, row, .. } = run[0].reading;

@@ -99,7 +99,9 @@ impl<'a> Output<'a> {
             notices: Notices::new(),
             state: State::new(),
             tally: Tally::new(plan.book),
-            recipes: Recipes::default(), plan, first_id,
+            recipes: Recipes::default(),
+            plan,
+            first_id,
         }
     }
 

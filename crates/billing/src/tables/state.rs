@@ -99,7 +99,14 @@ impl State {
     }
 
     #[inline(always)]
-    fn put_scalars(&mut self, account: &str, billed: Option<Span>, credit: Cents, prepaid: Option<(Day, Milli)>, class: &str) {
+    fn put_scalars(
+        &mut self,
+        account: &str,
+        billed: Option<Span>,
+        credit: Cents,
+        prepaid: Option<(Day, Milli)>,
+        class: &str,
+    ) {
         let mut row = self.table.row();
         row.put_text(account);
         row.put(billed.map(|days| number(days.start)));

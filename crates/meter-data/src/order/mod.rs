@@ -24,7 +24,9 @@ fn bytes_order(left: &[u8], right: &[u8]) -> Ordering {
     // Ids are short, and calling the library's comparison would cost more than comparing them.
     if let (8..=16, true) = (left.len(), left.len() == right.len()) {
         let word = |eight: Option<&[u8; 8]>| eight.map_or(0, |eight| u64::from_be_bytes(*eight));
-        let key = |id: &[u8]| u128::from(word(id.first_chunk())) << 64 | u128::from(word(id.last_chunk()));
+        let key = |id: &[u8]| {
+            u128::from(word(id.first_chunk())) << 64 | u128::from(word(id.last_chunk()))
+        };
         return key(left).cmp(&key(right));
     }
     let ((left_eights, left_rest), (right_eights, right_rest)) =
@@ -40,7 +42,8 @@ impl Texts {
         let (joined, ends) = self.parts();
         let (mut before, mut start): (&[u8], _) = (&[], 0);
         ends.iter().all(|end| {
-            let account = &joined.as_bytes()[std::mem::replace(&mut start, *end) as usize..*end as usize];
+            let account =
+                &joined.as_bytes()[std::mem::replace(&mut start, *end) as usize..*end as usize];
             bytes_order(std::mem::replace(&mut before, account), account).is_le()
         })
     }

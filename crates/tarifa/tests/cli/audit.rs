@@ -10,18 +10,12 @@ use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 
 use crate::cases::lay_out;
-use crate::support::Desk;
+use crate::support::{Desk, assert_says};
 
 fn billed(book: &str, case: &str) -> Desk {
     let (desk, arguments) = lay_out(book, case);
     desk.run(&format!("{arguments} --readings readings.csv --out run")).exits(0);
     desk
-}
-
-#[track_caller]
-fn assert_says(text: &str, parts: &[&str]) {
-    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
-    parts.iter().for_each(|part| assert!(text.contains(part), "no \"{part}\" in: {text}"));
 }
 
 /// Adds the least possible to a decimal of a bill, or of its second line, as somebody with a Parquet

@@ -216,3 +216,11 @@ fn money_and_quantities_are_parquet_decimals_and_an_empty_table_has_a_file() {
         (0, "Utf8")
     );
 }
+
+#[test]
+fn completions_and_man_pages_describe_the_commands() {
+    let desk = Desk::new();
+    assert!(desk.run("completions bash").exits(0).stdout.contains("--waive-rejected"));
+    desk.run("man --out man").exits(0);
+    assert!(desk.read("man/tarifa-bill.1").contains("The run folder to publish"));
+}

@@ -46,11 +46,6 @@ fn invoice(desk: &Desk, flags: &str) -> Vec<String> {
 }
 
 #[track_caller]
-fn assert_says(page: &str, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(page.contains(part), "no \"{part}\" in: {page}"));
-}
-
-#[track_caller]
 fn assert_omits(page: &str, parts: &[&str]) {
     parts.iter().for_each(|part| assert!(!page.contains(part), "\"{part}\" in: {page}"));
 }

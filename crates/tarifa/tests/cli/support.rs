@@ -108,8 +108,16 @@ impl Ran {
     /// Exit 1, with a message that has each of these in it.
     #[track_caller]
     pub fn fails_saying(self, parts: &[&str]) {
-        let stderr = self.exits(1).stderr;
-        parts.iter().for_each(|part| assert!(stderr.contains(part), "no \"{part}\" in: {stderr}"));
+        assert_says(&self.exits(1).stderr, parts);
+    }
+}
+
+/// A part may leave out how the text is spaced.
+#[track_caller]
+pub fn assert_says(text: &str, parts: &[&str]) {
+    let unspaced = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    for part in parts {
+        assert!(text.contains(part) || unspaced.contains(part), "no \"{part}\" in: {text}");
     }
 }
 

@@ -59,4 +59,3 @@ fn add_limits(sheet: &mut Sheet, rule: &SegmentRule, limits: &mut Vec<Milli>) ->
     }
     Some(())
 }
-

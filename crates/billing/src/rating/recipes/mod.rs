@@ -34,7 +34,7 @@ struct Likeness {
     attributes: Attributes,
     tariff: usize,
     days: i32,
-    /// The day on which the table of the first day ends, and that of the last.
+    /// The table of the first day and that of the last, each known by the day on which it ends.
     tables: [Day; 2],
 }
 
@@ -79,11 +79,22 @@ impl Recipes {
 
     /// The same for a reading that is known to bring nothing but its term and its energy.
     #[inline(always)]
-    pub fn find_for(&mut self, rater: &Rater, reading: &Reading, term: &Term, kwh: Milli) -> Option<Match> {
+    pub fn find_for(
+        &mut self,
+        rater: &Rater,
+        reading: &Reading,
+        term: &Term,
+        kwh: Milli,
+    ) -> Option<Match> {
         let Reading { start, end, .. } = *reading;
-        let tables = [rater.table(term.tariff, start).end, rater.table(term.tariff, end - 1).end];
-        let likeness =
-            Likeness { attributes: term.attributes, tariff: term.tariff, days: end - start, tables };
+        let table = |day| rater.table(term.tariff, day).end;
+        let tables = [table(start), table(end - 1)];
+        let likeness = Likeness {
+            attributes: term.attributes,
+            tariff: term.tariff,
+            days: end - start,
+            tables,
+        };
         let Some(family) = self.families.get_mut(&likeness) else {
             self.families.insert(likeness, Family::new(rater, reading, term));
             return None;
@@ -92,7 +103,9 @@ impl Recipes {
         match *family.stretches.get(at)? {
             Stretch::Learned(recipe) => return Some(Match { recipe, kwh }),
             Stretch::NeedsKernel => {}
-            Stretch::Seen(times @ ..SIGHTINGS_MIN) => family.stretches[at] = Stretch::Seen(times + 1),
+            Stretch::Seen(times @ ..SIGHTINGS_MIN) => {
+                family.stretches[at] = Stretch::Seen(times + 1)
+            }
             Stretch::Seen(_) => family.learn(at, (rater, reading, term), &mut self.learned),
         }
         None

@@ -92,7 +92,13 @@ impl Recipe {
         let step = |(least, most)| Step::learn([least, most], kwh, rater, reading);
         let steps = least.lines.iter().zip(&most.lines).map(step).collect::<Option<_>>()?;
         let (days, illustrative) = (reading.end - reading.start, most.illustrative);
-        is_safe.then_some(Recipe { tariff: term.tariff, illustrative, days, steps, orders: Vec::new() })
+        is_safe.then_some(Recipe {
+            tariff: term.tariff,
+            illustrative,
+            days,
+            steps,
+            orders: Vec::new(),
+        })
     }
 
     pub fn lines_a_bill(&self) -> usize {
@@ -118,7 +124,11 @@ impl Recipe {
                 rate: step.rate.scaled,
                 base_days: step.base_days,
                 quantities: &tray.quantities,
-                share_days: if step.from.is_some() == step.until.is_some() { &tray.share_days[..1] } else { &tray.share_days },
+                share_days: if step.from.is_some() == step.until.is_some() {
+                    &tray.share_days[..1]
+                } else {
+                    &tray.share_days
+                },
                 amounts: &tray.amounts,
                 position,
             });
@@ -156,9 +166,15 @@ impl Step {
             Basis::Net => refill(quantities, nets.iter().map(|net| net * MILLI_A_CENT)),
         }
         match (self.from, self.until) {
-            (None, Some(until)) => refill(share_days, starts.iter().map(|it| i64::from(until.0) - it)),
-            (Some(from), None) => refill(share_days, starts.iter().map(|it| it + i64::from(days - from.0))),
-            (Some(from), Some(until)) => refill(share_days, starts.iter().map(|_| (until - from).into())),
+            (None, Some(until)) => {
+                refill(share_days, starts.iter().map(|it| i64::from(until.0) - it))
+            }
+            (Some(from), None) => {
+                refill(share_days, starts.iter().map(|it| it + i64::from(days - from.0)))
+            }
+            (Some(from), Some(until)) => {
+                refill(share_days, starts.iter().map(|_| (until - from).into()))
+            }
             (None, None) => refill(share_days, starts.iter().map(|_| days.into())),
         }
         self.rate.amounts(quantities, (share_days, self.base_days), rounding, amounts);
