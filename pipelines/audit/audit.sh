@@ -30,6 +30,12 @@ for word; do
 done
 ((${#bill[@]} && ${#reconcile[@]})) || usage
 
+# A slip in this name would otherwise show only after all the billing.
+if [[ ${reconcile[0]} == --issued && ! -e ${reconcile[1]:-} ]]; then
+  echo "error: --issued ${reconcile[1]:-}: there is no such file or folder" >&2
+  exit 1
+fi
+
 # Status 3 means that the step did its work and found something, so the audit goes on.
 outcome=0
 step() {

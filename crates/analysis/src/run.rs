@@ -1,11 +1,10 @@
 //! What every analysis asks of a run folder.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
 use billing::{Run, Table};
 use polars::prelude::*;
-use rust_decimal::Decimal;
 
-use crate::frame::{self, MONEY};
+use crate::frame;
 use crate::page::Page;
 
 /// The columns that make a bill the same bill in another run or system.
@@ -23,28 +22,18 @@ pub(crate) fn name(run: &Run) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
-/// Refuses bills that do not add up to the run's control totals.
-pub(crate) fn check_totals(run: &Run, bills: u64, total: Decimal) -> Result<()> {
-    let control = &run.summary().totals;
-    ensure!(
-        (bills, total) == (control.bills, control.total),
-        "{path}: it holds {bills} bills that add up to {total}, but its manifest says {} and {}; \
-         find out why with `tarifa verify {path}`",
-        control.bills,
-        control.total,
-        path = run.path().display(),
-    );
-    Ok(())
+/// Its name and its book, as a page introduces it.
+pub(crate) fn title(run: &Run) -> String {
+    format!("\"{}\", billed under {}", name(run), run.book_name())
 }
 
-/// Reads the bills to do [`check_totals`].
+/// Refuses a run that is not as it was published.
 pub(crate) fn check(run: &Run) -> Result<()> {
-    let sums = scan(run, Table::Bills)?.select([len(), col("total").cast(MONEY).sum()]);
-    let sums = frame::rows(sums).map_err(|cause| {
-        cause.context(format!("{}: cannot read its bills", run.path().display()))
-    })?;
-    let sum = |at: usize| sums[0][at].number().unwrap_or_default();
-    check_totals(run, sum(0).try_into()?, sum(1))
+    let path = run.path().display();
+    match run.altered_files().first() {
+        Some(altered) => bail!("{path}: {altered}; find out more with `tarifa verify {path}`"),
+        None => Ok(()),
+    }
 }
 
 /// Says so if a run's amounts rest on figures that nobody published.
@@ -53,7 +42,7 @@ pub(crate) fn caution_if_illustrative(page: &mut Page, run: &Run) {
     if count > 0 {
         let name = name(run);
         page.caution(format!(
-            "Run {name} used illustrative figures ({count}, listed in its manifest). Amounts that \
+            "The run \"{name}\" used illustrative figures ({count}, listed in its manifest). Amounts that \
              depend on them are not those of a published tariff."
         ));
     }

@@ -95,6 +95,11 @@ impl<'a> Plan<'a> {
         self.exchange.map_or(&self.book.currency, |exchange| &exchange.code)
     }
 
+    /// Whether some tariff credits injected energy, so that bills have columns for credit.
+    pub fn has_credit(&self) -> bool {
+        self.profiles.iter().any(|profile| profile.credits)
+    }
+
     /// The heading of one of the engine's own lines.
     pub fn own(&self, line: OwnLine) -> HeadingId {
         (self.book.headings.len() + line as usize) as HeadingId

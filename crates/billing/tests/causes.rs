@@ -7,6 +7,7 @@ use tariff_rules::{Book, BookFiles};
 const BOOK: &str = r#"
 book = { format = 1, name = "round", currency = "ARS" }
 calendar = { time_zone = "UTC" }
+bands = { peak = { hours = "18:00-23:00" }, rest = { otherwise = true } }
 attributes = { subsidy = { default = false }, vat = { values = ["final", "firm"], default = "final" } }
 
 [charge_sets]
@@ -28,6 +29,13 @@ blocks = [
 [[tariffs.HOME.charges]]
 use = "taxes"
 
+[tariffs.HOURLY]
+charges = [
+  { kind = "energy", band = "peak", rate = 9, clause = "5" },
+  { kind = "energy", band = "rest", rate = 2, clause = "5" },
+  { use = "taxes" },
+]
+
 [tariffs.SHOP]
 charges = [
   { kind = "energy", rate = 13, clause = "2" },
@@ -46,10 +54,11 @@ const PRICES: &str = "from,to,rate,value,unit,grade,source
 /// Bills 1 and 2 have 15 days at 20 and 15 at 32: 150 kWh come to 3900, or 2650 with the subsidy.
 /// Bill 3 has 5200 of energy, 1000 of capacity, 400 of excess and 520 for its cos phi of 0.80.
 const READINGS: &str =
-    "account_id,tariff,period_start,period_end,kwh,kvarh,kw,contracted_kw,subsidy
-a,HOME,2026-04-16,2026-05-16,150,,1,1,false
-b,HOME,2026-04-16,2026-05-16,150,,,,true
-c,SHOP,2026-04-01,2026-05-01,400,300,12,10,false
+    "account_id,tariff,period_start,period_end,kwh,kvarh,kw,contracted_kw,subsidy,kwh_peak,kwh_rest
+a,HOME,2026-04-16,2026-05-16,150,,1,1,false,,
+b,HOME,2026-04-16,2026-05-16,150,,,,true,,
+c,SHOP,2026-04-01,2026-05-01,400,300,12,10,false,,
+d,HOURLY,2026-04-01,2026-05-01,,,,,false,100,300
 ";
 
 fn causes(suspects: &[Suspect]) -> Vec<String> {
@@ -107,6 +116,7 @@ fn what_else_the_invoice_states_must_fit_too() {
         with(Suspect::new(1, 489_060), |suspect| suspect.kwh = Some(150_000)),
         with(invoice(1, 2050), |suspect| suspect.tariff = Some("home".into())),
         with(invoice(1, 3000), |suspect| suspect.net = Some(1)),
+        with(invoice(4, 150 * 9 + 300 * 2), |suspect| suspect.kwh = Some(450_000)),
     ];
-    assert_eq!(causes(&suspects), ["different_kwh", "", "", ""]);
+    assert_eq!(causes(&suspects), ["different_kwh", "", "", "", "different_kwh"]);
 }

@@ -16,6 +16,7 @@ pub use order::{Sorted, account_order};
 pub use read::guard::decode_parquet;
 pub use read::layout::Layout;
 pub use read::options::{DateOrder, DecimalMark, ReadOptions};
+pub use read::text::read_text;
 pub use readings::{Readings, is_period};
 pub use rows::{EMPTY, Fault, Origin, Pieces, Rows, Texts};
 pub use schema::{Field, FieldKind, Schema};

@@ -14,6 +14,8 @@ use rust_decimal::Decimal;
 use tariff_review::{BillSum, LineSum, Sales};
 use tariff_rules::{Book, Day};
 
+use crate::terminal::tell;
+
 /// No column of a run has more decimals, so all are read at this many.
 const SCALE: u32 = 9;
 
@@ -22,7 +24,22 @@ pub fn of_runs(paths: &[PathBuf], book: &Book) -> Result<Sales> {
     for path in paths {
         let run = Run::open(path)?;
         let name = || path.display().to_string();
-        ensure!(seen.insert(path.canonicalize()?), "{}: this run is given twice", name());
+        // A copy under another name is the same run.
+        let totals = serde_json::to_string(run.summary())?;
+        let first_part =
+            std::fs::read(run.files(Table::Bills).first().context("a run has a file of bills")?)
+                .with_context(name)?;
+        ensure!(
+            seen.insert((totals, blake3::hash(&first_part))),
+            "{}: this run is given twice",
+            name()
+        );
+        if let rejected @ 1.. = run.summary().rejected_readings {
+            tell(&format!(
+                "warning: {} rejected {rejected} readings, whose sales are missing unless another run billed them",
+                name()
+            ));
+        }
         check_book(&run, book).with_context(name)?;
         sales.illustrative |= !run.summary().illustrative.is_empty();
         sales.bills.extend(sum(&run).with_context(name)?);

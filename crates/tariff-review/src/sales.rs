@@ -72,6 +72,12 @@ impl<'a> Sold<'a> {
         Ok(Sold { days, bills, grade, illustrative: sales.illustrative })
     }
 
+    /// The days on which not one account was billed.
+    pub fn unbilled_days(&self) -> impl Iterator<Item = Day> {
+        let days = (self.days.start.0..self.days.end.0).map(Day);
+        days.filter(|day| !self.bills.iter().any(|sum| sum.days.contains(day)))
+    }
+
     /// The part of some bills' `amount` that falls on these days.
     pub fn part(&self, bills: &BillSum, amount: Decimal) -> Number {
         let inside =

@@ -150,6 +150,14 @@ impl<'a> Working<'a> {
         let sales = self.sales.ok_or_else(|| lack(String::new()))?;
         let sold = Sold::during(sales, days, self.heading.grade)
             .map_err(|month| lack(format!(", and no run has a bill for the month of {month}")))?;
+        if let (Some(first), count) = (sold.unbilled_days().next(), sold.unbilled_days().count()) {
+            let note = format!(
+                "Check the runs: no bill has {count} of the days from {start} to {end}, first {first}, so sales are short."
+            );
+            if !self.review.notes.contains(&note) {
+                self.note(&note);
+            }
+        }
         self.sales_used = true;
         Ok(sold)
     }

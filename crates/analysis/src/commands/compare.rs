@@ -42,7 +42,14 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     print(format!("wrote {}", request.out.display()));
     if unsettled > 0 {
         Warnings.warn(&format!(
-            "no note settles {unsettled} of the bills that differ: only one run has them, or they differ only in tax"
+            "no note settles {unsettled} of the bills that differ: only one run has them, or their taxes changed"
+        ));
+    }
+    if request.after.summary().accounts < request.before.summary().accounts {
+        Warnings.warn(&format!(
+            "{} has the history of fewer accounts; give the next run --previous {}",
+            request.after.path().display(),
+            request.before.path().display()
         ));
     }
     Ok(if bills + charges == 0 { Outcome::Clean } else { Outcome::Findings })

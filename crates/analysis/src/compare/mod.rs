@@ -48,8 +48,8 @@ pub struct Compared {
     pub difference: Decimal,
     /// The credit and debit notes.
     pub notes: u64,
-    /// The differing bills that no note settles: those of one run alone, and those that differ only
-    /// in tax.
+    /// The differing bills that notes do not settle: those of one run alone, and those whose taxes
+    /// changed.
     pub unsettled: u64,
 }
 
@@ -67,14 +67,14 @@ impl Comparison {
         let pairs = pairs::join(self)?;
         let changed = frame::collect(pairs.clone().lazy().filter(pairs::is_changed()))?;
         let notes = notes::of(&changed, &pairs)?;
-        notes::write(&notes, &output.path(EVENTS))?;
+        let retaxed = notes::write(&notes, &output.path(EVENTS))?;
         let compared = Compared {
             bills: ParquetFile::create(&output.path(DIFFERENCES), changed.clone())?.finish()?
                 as u64,
             charges: charges::write(self, &pairs, &output.path(CHARGES))? as u64,
             difference: self.after.summary().totals.total - self.before.summary().totals.total,
             notes: notes.height() as u64,
-            unsettled: (changed.height() - notes.height()) as u64,
+            unsettled: (changed.height() - notes.height() + retaxed) as u64,
         };
         let presentation = Presentation::new(self, &compared, pairs, notes)?;
         output.write(PAGE, presentation.page()?.render()?)?;

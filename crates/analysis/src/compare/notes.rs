@@ -6,6 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use polars::prelude::*;
+use rust_decimal::Decimal;
 
 use super::pairs::{full_join, is_in_both};
 use crate::frame::{self, MONEY, ascending, zero};
@@ -46,7 +47,8 @@ fn recut_accounts(changed: &DataFrame) -> LazyFrame {
         .agg([left_over.abs().sum().eq(lit(0)).alias("is_recut")])
 }
 
-pub(super) fn write(notes: &DataFrame, path: &Path) -> Result<()> {
+/// Says how many of them leave a difference in tax behind.
+pub(super) fn write(notes: &DataFrame, path: &Path) -> Result<usize> {
     let columns = [
         "account_id",
         "date",
@@ -55,21 +57,37 @@ pub(super) fn write(notes: &DataFrame, path: &Path) -> Result<()> {
         "period_end",
         "net_before",
         "net_after",
+        "total_before",
+        "total_after",
     ];
+    let mut retaxed = 0;
     let mut file = csv::Writer::from_path(path)?;
     file.write_record(HEADER)?;
     for first in (0..notes.height()).step_by(ROWS_AT_ONCE) {
         let some = notes.slice(first as i64, ROWS_AT_ONCE).lazy().select(columns.map(col));
         for row in frame::rows(some)? {
             file.write_record(record(&row).context("a note has no amount")?)?;
+            retaxed += usize::from(is_taxed_otherwise(&row) == Some(true));
         }
     }
-    Ok(file.flush()?)
+    file.flush()?;
+    Ok(retaxed)
+}
+
+/// Whether the two bills bear different shares of tax, beyond what rounding their lines explains.
+fn is_taxed_otherwise(row: &[Cell]) -> Option<bool> {
+    let [.., net_before, net_after, before, after] = row else { return None };
+    let mut bills =
+        [(net_before.number()?, before.number()?), (net_after.number()?, after.number()?)];
+    bills.sort_by_key(|(net, _)| net.abs());
+    let [(small_net, small_total), (net, total)] = bills;
+    let alike = total.checked_div(net)?.checked_mul(small_net)?;
+    Some((alike - small_total).abs() > Decimal::new(10, 2))
 }
 
 /// The text names the period and both amounts, since a run bills identical events only once.
 fn record(row: &[Cell]) -> Option<[String; 5]> {
-    let [account, date, amount, start, end, before, after] = row else { return None };
+    let [account, date, amount, start, end, before, after, ..] = row else { return None };
     let amount = amount.number()?;
     let kind = if amount.is_sign_negative() { "Credit" } else { "Debit" };
     let [before, after] = [before, after].map(|net| net.number().unwrap_or_default());

@@ -55,6 +55,25 @@ pub(super) struct Tally {
     pub billed_cents: i128,
     pub correct: u64,
     pub tolerated_cents: i128,
+    totals_rows: u64,
+    missing: u64,
+    unexpected: u64,
+}
+
+impl Tally {
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let totals = (self.totals_rows > 0).then(|| {
+            format!("rows of totals are no invoices, and were left out: {}", self.totals_rows)
+        });
+        let unpaired = (20 * self.missing.min(self.unexpected) > self.bills).then(|| {
+            format!(
+                "{} invoices have no bill and {} bills no invoice; check that the ids have the same \
+                 leading zeros, and if period_end is the last day, say inclusive_end with --layout",
+                self.unexpected, self.missing
+            )
+        });
+        totals.into_iter().chain(unpaired)
+    }
 }
 
 pub(super) fn money(cents: i128) -> Decimal {
@@ -78,6 +97,9 @@ pub(super) fn walk(
         if order.is_ge() {
             billed.take_account(&mut bills)?;
         }
+        let rows = invoices.len();
+        invoices.retain(|invoice| invoice.fault().is_none_or(|fault| fault.reason != "totals_row"));
+        matcher.tally.totals_rows += (rows - invoices.len()) as u64;
         invoices.sort_unstable_by_key(|invoice| (invoice.period(), invoice.origin()));
         bills.sort_unstable_by_key(Entry::period);
         matcher.match_account(&invoices, &bills)?;
@@ -121,6 +143,7 @@ impl<F: FnMut(Mismatch) -> Result<()>> Matcher<F> {
             match (groups.next_if(|_| order.is_le()), unpaired.next_if(|_| order.is_ge())) {
                 (Some(group), bill) => self.match_period(group, bill, bills)?,
                 (None, bill) => {
+                    self.tally.missing += 1;
                     let related = bill.and_then(|bill| overlapping(bill, invoices));
                     (self.report)(Mismatch {
                         status: Status::Missing,
@@ -160,7 +183,10 @@ impl<F: FnMut(Mismatch) -> Result<()>> Matcher<F> {
     fn judge(&mut self, invoice: &Entry, bill: Option<&Entry>) -> Option<Status> {
         match bill.map(|bill| excess(invoice, bill)) {
             _ if invoice.fault().is_some() => Some(Status::Unreadable),
-            None => Some(Status::Unexpected),
+            None => {
+                self.tally.unexpected += 1;
+                Some(Status::Unexpected)
+            }
             Some(excess) if excess > self.tolerance_cents => Some(Status::Overcharged),
             Some(excess) if excess < -self.tolerance_cents => Some(Status::Undercharged),
             Some(excess) => {

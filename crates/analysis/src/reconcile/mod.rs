@@ -68,6 +68,7 @@ impl Reconciliation {
 
     /// Writes the three files. Findings are no error: the result counts them.
     pub fn run(&self, progress: &dyn Progress) -> Result<Reconciled> {
+        run::check(&self.run)?;
         let output = Output::claim(&self.out, &[DIFFERENCES, WORKBOOK, PAGE], self.overwrite)?;
         let issued = sides::issued(&self.issued, &self.run, &self.read_options)?;
         issued.warnings().iter().for_each(|warning| progress.warn(warning));
@@ -81,6 +82,7 @@ impl Reconciliation {
             }
             outcome => outcome,
         }?;
+        tally.warnings().for_each(|warning| progress.warn(&warning));
         let presentation = Presentation::new(self, tally, differences)?;
         output.write(PAGE, presentation.page()?.render()?)?;
         output.write(WORKBOOK, workbook(presentation.sheets())?)?;
@@ -93,7 +95,6 @@ impl Reconciliation {
         let mut findings = Findings::new(&self.run, issued.files(), tolerance_cents, differences)?;
         let bills = Bills::of(&self.run);
         let tally = matching::walk(issued, &bills, tolerance_cents, |it| findings.add(it))?;
-        run::check_totals(&self.run, tally.bills, matching::money(tally.billed_cents))?;
         findings.finish()?;
         Ok(tally)
     }

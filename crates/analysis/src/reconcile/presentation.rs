@@ -112,9 +112,9 @@ impl<'a> Presentation<'a> {
 
     fn opening(&self) -> Page {
         let (run, tally) = (&self.request.run, &self.tally);
-        let (name, currency) = (run::name(run), run.currency());
+        let (name, currency) = (run::title(run), run.currency());
         let subtitle =
-            format!("Issued invoices against run {name}. Amounts in {currency}, with tax.");
+            format!("Issued invoices against the run {name}. Amounts in {currency}, with tax.");
         let mut page = Page::new("Invoice reconciliation", subtitle);
         page.figure("Invoices checked", tally.invoices)
             .figure("Findings", self.largest.full_length as u64)

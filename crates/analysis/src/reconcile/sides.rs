@@ -72,8 +72,13 @@ impl Entry {
         self.rows.origins[self.row]
     }
 
+    /// A bad `net` or `kwh` counts as empty: the total can be checked without them.
     pub fn fault(&self) -> Option<&Fault> {
-        self.rows.fault(self.row)
+        let is_minor = |fault: &&Fault| {
+            matches!(&*fault.reason, "not_a_number" | "absurd_quantity")
+                && self.total_cents().is_some()
+        };
+        self.rows.fault(self.row).filter(|fault| !is_minor(fault))
     }
 
     fn number(&self, field: usize) -> Option<i64> {

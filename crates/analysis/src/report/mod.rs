@@ -95,7 +95,7 @@ impl<'a> Draft<'a> {
 
 fn opening(run: &Run) -> Page {
     let (totals, currency) = (&run.summary().totals, run.currency());
-    let subtitle = format!("Run {}. Amounts in {currency}.", run::name(run));
+    let subtitle = format!("The run {}. Amounts in {currency}.", run::title(run));
     let mut page = Page::new("Billing report", subtitle);
     page.figure("Bills", totals.bills)
         .figure("Energy (kWh)", totals.kwh.normalize())

@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 use super::clock::DayType;
 use super::curve::Curve;
 use super::findings::Findings;
-use super::input::accounts::Voltage;
+use super::input::accounts::{Class, Voltage};
 use super::input::billed::Billed;
 use super::ranges::{KwhRange, Ranges};
 use super::sample::{Sample, Stratum};
@@ -76,9 +76,26 @@ impl Composer<'_> {
                 findings.reject("unbilled_category", "", message);
             }
         }
+        self.note_unbilled_sectors(rows, findings);
         let shapes: Vec<Shape> = self.shapes().filter(|it| !it.total.kwh().is_zero()).collect();
         let components = rows.iter().map(|row| self.weigh(row, &shapes, findings));
         self.with_lighting(components.collect::<Result<_>>()?)
+    }
+
+    fn note_unbilled_sectors(&self, rows: &[Billed], findings: &mut Findings) {
+        for Class { category, sector, .. } in self.sample.strata.keys().map(|it| &*it.class) {
+            let mut of_category = rows.iter().filter(|row| row.category == *category).peekable();
+            let has_meters =
+                |named: &String| self.sample.strata.keys().any(|it| it.class.sector == *named);
+            let is_passed_over = of_category.peek().is_some()
+                && of_category.all(|row| row.sector.as_ref().is_some_and(has_meters));
+            if is_passed_over && rows.iter().all(|row| row.sector.as_ref() != Some(sector)) {
+                let message = format!(
+                    "no billed row is of sector {sector}, so its meters of category {category} shape nothing; check its spelling"
+                );
+                findings.note("unbilled_sector", "", message);
+            }
+        }
     }
 
     /// Reports each stratum whose curve is not of the type of day that was asked for.
@@ -121,10 +138,12 @@ impl Composer<'_> {
         let (shape, pool) = pool_for(row, voltage, shapes, findings)?;
         let measured: Decimal = pool.iter().map(|it| it.total.kwh()).sum();
         for Shape { stratum, meters, total } in pool {
-            let block =
-                self.block_of(voltage, row.stratum).or(self.block_of(voltage, stratum.range));
+            let block = match voltage {
+                Voltage::Low => self.blocks.nearest(stratum.range, row.stratum),
+                Voltage::Medium => KwhRange::default(),
+            };
             let share = Curve(total.0.iter().map(|power| power / measured).collect());
-            component.curves.push((block.unwrap_or_default(), share.times(row.daily_kwh)));
+            component.curves.push((block, share.times(row.daily_kwh)));
             component.meters += meters;
         }
         Ok(Component { shape, ..component })

@@ -1,6 +1,6 @@
 //! Street lighting, which burns at one power from sunset to sunrise. Floats here are angles.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use chrono::NaiveDate;
 use sunrise::{Coordinates, SolarDay, SolarEvent};
 use tariff_rules::Day;
@@ -29,6 +29,11 @@ impl StreetLighting {
                 ..self.instant(day + 1, SolarEvent::Sunrise)?;
             cutter.cut(night, |part| dark[part.slot] += part.seconds);
         }
+        ensure!(
+            dark[dark.len() / 2] == 0,
+            "at longitude {} it is dark at noon of this time zone; west of Greenwich a longitude is negative",
+            self.longitude
+        );
         let curve = Curve(dark.into_iter().map(Into::into).collect());
         curve.unit().with_context(|| self.no_event(day))
     }

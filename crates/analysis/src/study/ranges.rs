@@ -45,7 +45,11 @@ impl FromStr for KwhRange {
     type Err = String;
 
     fn from_str(text: &str) -> Result<KwhRange, String> {
-        let folded = text.to_lowercase().replace("kwh", "").replace(' ', "").replace('á', "a");
+        let folded = text
+            .to_lowercase()
+            .replace("kwh", "")
+            .replace(char::is_whitespace, "")
+            .replace('á', "a");
         parse(&folded).ok_or_else(|| {
             format!("\"{text}\" is not a range of kWh; write it as 51-100, over 1000 or all")
         })
@@ -79,6 +83,12 @@ impl Ranges {
         self.0.iter().copied().find(holds).unwrap_or_default()
     }
 
+    /// Of the ranges that reach into `bounds`, the one that holds `inner` or else lies nearest to it.
+    pub fn nearest(&self, inner: KwhRange, bounds: KwhRange) -> KwhRange {
+        let allowed = self.0.iter().copied().filter(|range| range.overlaps(bounds));
+        allowed.min_by_key(|it| (!it.overlaps(inner), it.distance(inner))).unwrap_or_default()
+    }
+
     /// The one range that takes in all of another, if one does.
     pub fn around(&self, inner: KwhRange) -> Option<KwhRange> {
         let mut touched = self.0.iter().copied().filter(|range| range.overlaps(inner));
@@ -108,6 +118,19 @@ mod tests {
         assert_eq!((block("101-200"), block("")), (None, None));
         assert!(
             ["100", "200-100", "a-b", "1.000+"].iter().all(|it| it.parse::<KwhRange>().is_err())
+        );
+    }
+
+    #[test]
+    fn a_borrowed_shape_stays_within_the_range_that_was_billed() {
+        let nearest = |inner: &str, bounds: &str| {
+            Ranges::new([150, 300, 500])
+                .nearest(inner.parse().unwrap(), bounds.parse().unwrap())
+                .to_string()
+        };
+        assert_eq!(
+            [nearest("over 1000", "0-300"), nearest("301-400", "all")],
+            ["150-300", "300-500"]
         );
     }
 

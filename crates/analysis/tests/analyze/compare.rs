@@ -153,3 +153,13 @@ fn runs_in_two_currencies_are_refused() {
         .unwrap();
     desk.analyze(COMPARE).ends(1).warns("before is in USD and after is in ARS");
 }
+
+#[test]
+fn what_a_note_cannot_settle_and_a_partial_rebilling_are_warned_of() {
+    let desk = Desk::new();
+    desk.bill("before", "0.5", &["a,HOME,MAY,100,,,", "b,HOME,MAY,100,,,"]);
+    desk.bill("exempt", "0.5", &["a,HOME,MAY,120,,,true", "b,HOME,MAY,130,,,"]);
+    desk.analyze("compare before exempt --out taxes").ends(3).warns("no note settles 1 of");
+    desk.bill("few", "0.5", &["a,HOME,MAY,120,,,"]);
+    desk.analyze("compare before few --out some").ends(3).warns("--previous before");
+}

@@ -207,3 +207,26 @@ fn a_run_whose_bills_were_replaced_is_refused() {
     desk.analyze("report run --out report.html").ends(1).warns("tarifa verify");
     desk.analyze("compare other run --out changes").ends(1).warns("tarifa verify");
 }
+
+#[test]
+fn a_footer_a_bad_optional_cell_and_a_layout_flag_no_correct_invoice() {
+    let desk = billed(&["01", "02"]);
+    let rows = ["01,2026-05-01,2026-05-31,66.00,n/a", "02,2026-05-01,2026-05-31,66.00,100"];
+    desk.write("issued.csv", &[&format!("{HEADER},kwh"), rows[0], rows[1], "Total kWh,,,132.00,"]);
+    let command = "reconcile run --issued issued.csv --out audit --overwrite";
+    desk.analyze(command).ends(3).warns("inclusive_end");
+    desk.write("layout.toml", &["format = 1", "inclusive_end = true"]);
+    desk.analyze(&format!("{command} --layout layout.toml")).ends(0).warns("rows of totals");
+}
+
+#[test]
+fn a_run_whose_book_was_edited_is_refused() {
+    let desk = billed(&["01"]);
+    fs::write(
+        desk.path("run/book/rates.csv"),
+        desk.read("run/book/rates.csv").replace("0.5", "0.7"),
+    )
+    .unwrap();
+    reconcile(&desk, &["01,MAY,66.00"], "").ends(1).warns("book/rates.csv was altered");
+    desk.analyze("report run --out page.html").ends(1).warns("book/rates.csv was altered");
+}

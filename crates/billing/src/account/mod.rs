@@ -187,6 +187,9 @@ impl<'a> Biller<'a> {
             self.rater.rate(&reading, &self.terms, &self.recalled, &mut self.bill)?;
         }
         self.add_notices(&reading)?;
+        if self.rules.sources.has(Role::Accounts) && !self.master.lists(days.end - 1) {
+            out.count_unlisted(1);
+        }
         let context = self.context();
         self.commit(id, &reading, out);
         let (terms, bill) = (&self.terms[..], &self.bill);

@@ -11,6 +11,7 @@ use tariff_rules::Day;
 use tariff_rules::model::{Attributes, Measure};
 
 use super::{Biller, Period, Rules, Span};
+use crate::inputs::Role;
 use crate::rating::{Reading, Term};
 use crate::tables::Output;
 
@@ -42,7 +43,11 @@ impl<'a> Biller<'a> {
             before.is_none_or(|other| account_order(id, other).is_lt())
                 && self.bill_newcomer(id, batch, *row, out).is_some()
         };
-        rows.take_while(is_billed).count()
+        let billed = rows.take_while(is_billed).count();
+        if self.rules.sources.has(Role::Accounts) {
+            out.count_unlisted(billed);
+        }
+        billed
     }
 
     #[inline(always)]

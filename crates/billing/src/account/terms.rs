@@ -63,6 +63,11 @@ impl<'a> Master<'a> {
         Ok(())
     }
 
+    #[inline]
+    pub fn lists(&self, day: Day) -> bool {
+        self.entries.iter().any(|(days, _)| days.start <= day && day < days.end)
+    }
+
     /// The row in force on a day, if any, and the next day on which that may change.
     #[inline]
     fn entry_on(&self, rules: &Rules, day: Day) -> Result<(Option<Row<'a>>, Day), Refusal> {

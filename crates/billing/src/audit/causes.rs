@@ -131,7 +131,8 @@ fn causes(trials: &mut Trials, case: &Case, suspect: &Suspect, tolerance: u64) -
         }
     };
     trials.each_mistake(case, suspect.tariff.as_deref(), &mut consider);
-    if let Some((amounts, mistake)) = suspect.kwh.and_then(|kwh| trials.with_stated_kwh(case, kwh))
+    for (amounts, mistake) in
+        suspect.kwh.into_iter().flat_map(|kwh| trials.with_stated_kwh(case, kwh))
     {
         consider(amounts, &|| mistake.clone());
     }

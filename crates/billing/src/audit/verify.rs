@@ -299,7 +299,7 @@ impl<'a> Checked<'a> {
                 lines.len(),
                 again.lines.len()
             ),
-            Ok(None) if again.credit != case.filed.credit => {
+            Ok(None) if self.plan.has_credit() && again.credit != case.filed.credit => {
                 "its credit columns are not those that its lines give".to_owned()
             }
             Ok(None) => return,

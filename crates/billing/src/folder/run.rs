@@ -54,6 +54,11 @@ impl Run {
         &self.path
     }
 
+    /// The name of the book that it was billed under.
+    pub fn book_name(&self) -> &str {
+        &self.manifest.book
+    }
+
     /// The currency of its bills.
     pub fn currency(&self) -> &str {
         &self.manifest.currency
@@ -152,7 +157,8 @@ impl Run {
     }
 
     /// A sentence for each file that is not as it was published.
-    pub(crate) fn altered_files(&self) -> Vec<String> {
+    #[doc(hidden)]
+    pub fn altered_files(&self) -> Vec<String> {
         let changed = self.manifest.files.par_iter().filter_map(|file| {
             match hash_file(&self.path.join(&file.path)) {
                 Ok((hash, _)) if hash == file.blake3 => None,

@@ -16,6 +16,9 @@ pub struct Summary {
     pub intervals: Option<u64>,
     /// The readings that were rejected.
     pub rejected_readings: u64,
+    /// The bills whose last day has no row in the accounts file, if there is such a file.
+    #[serde(default)]
+    pub unlisted_bills: u64,
     /// The accounts in the state, those of earlier runs included.
     pub accounts: u64,
     /// The control totals.
@@ -54,6 +57,7 @@ impl Summary {
         self.readings += other.readings;
         self.intervals = other.intervals.map(|more| self.intervals.unwrap_or(0) + more);
         self.rejected_readings += other.rejected_readings;
+        self.unlisted_bills += other.unlisted_bills;
         self.accounts += other.accounts;
         self.totals.absorb(&other.totals);
         for (tariff, totals) in other.by_tariff {

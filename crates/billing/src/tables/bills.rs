@@ -55,7 +55,7 @@ impl BillColumns {
     pub fn new(plan: &Plan) -> BillColumns {
         BillColumns {
             quantities: quantities(plan.book).into_iter().map(|q| (q, plan.fields.of(q))).collect(),
-            has_credit: plan.profiles.iter().any(|profile| profile.credits),
+            has_credit: plan.has_credit(),
         }
     }
 

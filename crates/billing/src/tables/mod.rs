@@ -142,6 +142,11 @@ impl<'a> Output<'a> {
         }
     }
 
+    #[inline]
+    pub fn count_unlisted(&mut self, bills: usize) {
+        self.tally.unlisted_bills += bills as u64;
+    }
+
     pub fn count_readings(&mut self, readings: u64) {
         self.tally.readings += readings;
     }

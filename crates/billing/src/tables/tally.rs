@@ -54,6 +54,7 @@ pub(crate) struct Tally {
     pub(super) notices: Counts,
     /// Counted as they come in, apart from what becomes of them.
     pub(super) readings: u64,
+    pub(super) unlisted_bills: u64,
 }
 
 impl Tally {
@@ -64,6 +65,7 @@ impl Tally {
             rejects: Default::default(),
             notices: Counts::new(),
             readings: 0,
+            unlisted_bills: 0,
         }
     }
 
@@ -110,6 +112,7 @@ impl Tally {
 
     pub fn absorb(&mut self, other: &Tally) {
         self.readings += other.readings;
+        self.unlisted_bills += other.unlisted_bills;
         self.by_tariff
             .iter_mut()
             .zip(&other.by_tariff)
@@ -130,6 +133,7 @@ impl Tally {
         Summary {
             intervals: None,
             readings: self.readings,
+            unlisted_bills: self.unlisted_bills,
             rejected_readings: self.rejects[Role::Readings as usize].values().sum(),
             accounts,
             totals: self

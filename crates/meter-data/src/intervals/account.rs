@@ -61,6 +61,9 @@ impl<'a> Rules<'a> {
         Summed {
             left_out: self.count_left_out(&curve, &blanks),
             is_coarse: curve.runs.iter().any(|run| 2 * run.step >= 3 * self.days.window_seconds()),
+            is_cut_short: self.periods.is_none()
+                && blanks.iter().any(|it| self.is_part_of_month(it)),
+            changes_step: curve.changes_step(),
             readings: blanks.into_iter().map(|blank| self.complete(blank, &curve, grid)).collect(),
         }
     }
@@ -81,6 +84,12 @@ impl<'a> Rules<'a> {
     pub fn dates(&self, reading: &Reading) -> Option<Range<Day>> {
         let day = |field| reading.number(field).map(|day| Day(day as i32));
         Some(day(self.fields.start)?..day(self.fields.end)?)
+    }
+
+    fn is_part_of_month(&self, reading: &Reading) -> bool {
+        let is_within_month = |day: Day| day != day.month_start();
+        self.dates(reading)
+            .is_some_and(|days| is_within_month(days.start) || is_within_month(days.end))
     }
 
     fn count_left_out(&self, curve: &Curve, readings: &[Reading]) -> usize {

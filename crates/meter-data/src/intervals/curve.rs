@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::samples::{CHANNELS, END, Flaw, START, Samples};
+use super::samples::{CHANNELS, END, Flaw, Form, START, Samples};
 use super::setting::Setting;
 use super::steps::{self, Span};
 use super::tidy::{CONFLICT, Tidy};
@@ -95,6 +95,17 @@ impl<'a> Curve<'a> {
         let end = self.runs.partition_point(|run| run.start < seconds.end);
         let runs = self.runs.get(first..end).filter(|_| !seconds.is_empty()).unwrap_or_default();
         runs.iter().map(move |run| run.within(&seconds))
+    }
+
+    /// Whether rows that do not state their length were given more than one. A single odd row is a
+    /// drifting clock or a day of 23 hours.
+    pub fn changes_step(&self) -> bool {
+        let is_inferred =
+            |form: Form| form.has_starts != form.has_ends && form.step_seconds.is_none();
+        let inferred =
+            self.runs.iter().filter(|run| is_inferred(run.samples.form) && run.rows.len() > 1);
+        let steps = inferred.map(|run| run.step);
+        steps.clone().min().zip(steps.max()).is_some_and(|(least, most)| 2 * most >= 3 * least)
     }
 
     pub fn first_flaw(&self, seconds: &Range<i64>) -> Option<&Flaw> {

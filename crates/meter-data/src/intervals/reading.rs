@@ -20,6 +20,10 @@ pub struct Summed {
     pub left_out: usize,
     /// Whether some interval is longer than the demand window.
     pub is_coarse: bool,
+    /// Whether a calendar month was cut short where the data begins or ends.
+    pub is_cut_short: bool,
+    /// Whether the stamps alone were taken to show a change of step.
+    pub changes_step: bool,
 }
 
 impl Reading {
@@ -79,12 +83,16 @@ impl Summed {
     pub fn put(&self, out: &mut Vec<u8>) {
         put_list(&self.readings, out, Reading::put);
         put_count(self.left_out, out);
-        put_count(self.is_coarse.into(), out);
+        for flag in [self.is_coarse, self.is_cut_short, self.changes_step] {
+            put_count(flag.into(), out);
+        }
     }
 
     pub fn take(rest: &mut &[u8]) -> Summed {
         let readings = take_list(rest, Reading::take);
-        Summed { readings, left_out: take_count(rest), is_coarse: take_count(rest) == 1 }
+        let left_out = take_count(rest);
+        let [is_coarse, is_cut_short, changes_step] = [(); 3].map(|()| take_count(rest) == 1);
+        Summed { readings, left_out, is_coarse, is_cut_short, changes_step }
     }
 
     pub fn push_to(self, account: &str, rows: &mut Rows) {
@@ -98,6 +106,8 @@ pub struct Remarks {
     left_out: usize,
     with_left_out: Accounts,
     coarse: Accounts,
+    cut_short: Accounts,
+    changing_step: Accounts,
 }
 
 /// How many accounts something is true of, and the first of them.
@@ -110,12 +120,13 @@ struct Accounts {
 impl Remarks {
     pub fn add(&mut self, account: &str, summed: &Summed) {
         self.left_out += summed.left_out;
-        if summed.left_out > 0 {
-            self.with_left_out.add(account);
-        }
-        if summed.is_coarse {
-            self.coarse.add(account);
-        }
+        let remarks = [
+            (summed.left_out > 0, &mut self.with_left_out),
+            (summed.is_coarse, &mut self.coarse),
+            (summed.is_cut_short, &mut self.cut_short),
+            (summed.changes_step, &mut self.changing_step),
+        ];
+        remarks.into_iter().filter(|it| it.0).for_each(|(_, accounts)| accounts.add(account));
     }
 
     pub fn warnings(&self, rules: &Rules) -> Vec<String> {
@@ -133,7 +144,19 @@ impl Remarks {
                 rules.days.calendar.demand_minutes
             )
         });
-        left_out.into_iter().chain(coarse).collect()
+        let cut_short = self.cut_short.named().map(|accounts| {
+            format!(
+                "the data of {accounts} begins or ends within a month, which is billed as a shorter \
+                 period; to have the other days estimated, give the whole month with --periods"
+            )
+        });
+        let changing_step = self.changing_step.named().map(|accounts| {
+            format!(
+                "the spacing of the rows of {accounts} changes, and is read as a change of step; \
+                 if rows are missing instead, give step_minutes with --layout"
+            )
+        });
+        [left_out, coarse, cut_short, changing_step].into_iter().flatten().collect()
     }
 }
 

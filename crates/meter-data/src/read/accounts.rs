@@ -204,12 +204,12 @@ fn whole_digits<'a>(text: &'a str, data_type: &DataType) -> Option<&'a str> {
 #[inline(always)]
 fn flaw_of(id: &str) -> Option<Flaw> {
     match id.as_bytes() {
-        [] | b"NULL" | b"\\N" => Some(Flaw::Missing),
+        [] | b"NULL" | b"\\N" | b"nan" | b"NaN" | b"#N/A" | b"#N/D" => Some(Flaw::Missing),
         bytes if bytes.len() > ACCOUNT_BYTES_MAX => Some(Flaw::Overlong),
         [first, ..] if char::from(*first) == TYPED => Some(Flaw::Rounded),
         [b'1'..=b'9', .., b'E' | b'e', b'+', b'0'..=b'9', b'0'..=b'9'] => Some(Flaw::Rounded),
         [b'T' | b't' | b'S' | b's' | b'G' | b'g', .., last]
-            if !last.is_ascii_digit() && is_totals_label(id) =>
+            if (!last.is_ascii_digit() || id.contains(' ')) && is_totals_label(id) =>
         {
             Some(Flaw::Totals)
         }

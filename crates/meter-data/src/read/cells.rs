@@ -14,6 +14,7 @@ use super::column::{Column, TextColumn, map_values};
 use super::file::File;
 use super::moment::{self, DAY_SECONDS, Moment};
 use super::number::{self, BAD, Floats, SATURATED, TYPED, is_null, rescale, rescale_wide};
+use super::vocabulary::value_synonyms;
 use crate::{EMPTY, FieldKind, Texts};
 
 /// One column of one batch. Its conversions give no cells at all for a column without values.
@@ -253,6 +254,7 @@ fn code(values: &[String], text: &str) -> i64 {
     only(&|value| value == text)
         .or_else(|| only(&|value| value.eq_ignore_ascii_case(text)))
         .or_else(|| only(&|value| fold(value) == folded))
+        .or_else(|| only(&|value| value_synonyms(value).split_whitespace().any(|it| it == folded)))
         .or_else(|| only(&|value| matches!(flag(text), 0 | 1) && flag(value) == flag(text)))
         .unwrap_or(if is_null(text) { EMPTY } else { BAD })
 }

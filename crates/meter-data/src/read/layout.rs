@@ -136,7 +136,7 @@ impl Layout {
 
     /// Whether it describes the table of that name.
     pub(crate) fn describes(&self, table: &str) -> bool {
-        self.table.as_ref().map_or(is_meter_data(table), |name| name == table)
+        self.table.as_ref().map_or(is_meter_data(table) || table == "issued", |name| name == table)
     }
 
     fn check(&self) -> Result<(), String> {

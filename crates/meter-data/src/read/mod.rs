@@ -23,7 +23,7 @@ pub(crate) mod options;
 mod parquet;
 pub(crate) mod set;
 pub(crate) mod source;
-mod text;
+pub mod text;
 pub(crate) mod units;
 mod vocabulary;
 mod workbook;

@@ -67,7 +67,7 @@ pub fn synonyms(field: &str) -> &'static str {
         "billed_until" => "facturadohasta",
         "credit" => "credito saldoafavor",
         "multiplier" => {
-            "multiplicador factormultiplicacion constantemedidor metermultiplier | constante"
+            "multiplicador factormultiplicacion constantemedidor metermultiplier | constante factor"
         }
         "dial_digits" => "digitos digitosmedidor digits | cifras dials",
         "estimated" => "estimado estimada lecturaestimada consumoestimado isestimated",
@@ -100,6 +100,10 @@ pub fn synonyms(field: &str) -> &'static str {
         "interest" => "intereses",
         "deposit" => "deposito depositogarantia",
         "outages" => "interrupciones",
+        "stratum" => "estrato | rango",
+        "voltage" => "tension niveltension voltaje voltagelevel",
+        "days" => "dias",
+        "monthly_kwh" => "consumomensual kwhmensual kwhmes",
         "channel" => "canal | register registro",
         _ => "",
     }
@@ -165,6 +169,24 @@ pub fn band_synonyms(band: &str) -> &'static str {
         "rest" => "resto restantes horasresto horasrestantes llano",
         "valley" => "valle madrugada horasvalle vallenocturno",
         "offpeak" => "fuerapunta fuerapico nopunta",
+        _ => "",
+    }
+}
+
+/// Other ways to write a value of an attribute, or an event.
+pub fn value_synonyms(value: &str) -> &'static str {
+    match value {
+        "province" => "provincia pba",
+        "caba" => "capital capitalfederal",
+        "final" => "consumidorfinal",
+        "registered" => "responsableinscripto inscripto",
+        "none" => "ninguna ninguno",
+        "retired" => "jubilado jubilada",
+        "legalised" => "legalized legalizado legalizada",
+        "regulated" => "regulado",
+        "connection" => "conexion",
+        "reconnection" => "reconexion rehabilitacion",
+        "adjustment" => "ajuste",
         _ => "",
     }
 }

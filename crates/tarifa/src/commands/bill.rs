@@ -151,6 +151,12 @@ fn warn(job: &Job, summary: &Summary) {
             summary.illustrative.len()
         ));
     }
+    if summary.unlisted_bills > 0 {
+        terminal::tell(&format!(
+            "warning: the accounts file has no row for {} of the bills, so what their readings leave empty took the book's defaults; if it should have, check its dates and the ids' leading zeros",
+            grouped(summary.unlisted_bills)
+        ));
+    }
     if summary.readings == 0 {
         terminal::tell("warning: the input has no readings");
     }

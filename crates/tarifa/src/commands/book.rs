@@ -97,7 +97,7 @@ fn import_urdb(args: ImportUrdb) -> Result<()> {
     (options.tariff, options.time_zone, options.from) = (args.tariff, args.time_zone, args.from);
     (options.label, options.waive) = (args.label, args.waive);
     let file = || args.rate.display().to_string();
-    let json = std::fs::read_to_string(&args.rate).with_context(file)?;
+    let json = meter_data::read_text(&args.rate).with_context(file)?;
     let imported = urdb::import(&json, &options).with_context(file)?;
     imported.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
     write(&imported.files, &args.out)

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use command_line::ReadArgs;
+use rust_decimal::Decimal;
 use rust_decimal::RoundingStrategy::MidpointAwayFromZero;
 use serde_json::{Map, Value, json};
 use tariff_review::{Kind, Review, Section, Step};
@@ -135,12 +136,19 @@ pub fn run(command: Command) -> Result<Outcome> {
     if review.rates.iter().any(|row| row.grade == Grade::Illustrative) {
         tell("warning: these rates rest on illustrative figures, and are not for real invoices");
     }
+    let is_odd = |row: &&FigureRow| row.value < Decimal::ZERO && !row.rate.contains("Correcc");
+    if let Some(first) = review.rates.iter().find(is_odd) {
+        tell(&format!(
+            "warning: {} is negative; unless it is a correction, check the input's signs and units",
+            first.rate
+        ));
+    }
     Ok(Outcome::with_findings(review.check_failed))
 }
 
 fn work(kind: Kind, input: &Path, arguments: &Arguments) -> Result<Review> {
     let name = input.display().to_string();
-    let text = std::fs::read_to_string(input).with_context(|| name.clone())?;
+    let text = meter_data::read_text(input).with_context(|| name.clone())?;
     let book = Book::open(arguments.book.as_deref().unwrap_or(Path::new(kind.book())))?;
     let book =
         with_rates_files(book, &arguments.rates, &arguments.read.options()?, &Console::new())?;

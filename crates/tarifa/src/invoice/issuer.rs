@@ -1,6 +1,5 @@
 //! The issuer file: who sends the invoices, and where customers pay and complain.
 
-use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -34,7 +33,7 @@ struct Regulator {
 
 impl Issuer {
     pub fn load(path: &Path) -> Result<Issuer> {
-        let read = || anyhow::Ok(toml::from_str(&fs::read_to_string(path)?)?);
+        let read = || anyhow::Ok(toml::from_str(&meter_data::read_text(path)?)?);
         read().with_context(|| path.display().to_string())
     }
 }

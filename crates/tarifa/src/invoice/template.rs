@@ -1,6 +1,5 @@
 //! The template, under rules that no template can switch off.
 
-use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
@@ -21,7 +20,7 @@ impl Template {
     /// The built-in one, unless a file is given.
     pub fn load(path: Option<&Path>, wording: &Wording) -> Result<Template> {
         let name = path.map_or("the built-in template".into(), |path| path.display().to_string());
-        let source = path.map_or(Ok(BUILT_IN_TEMPLATE.to_owned()), fs::read_to_string);
+        let source = path.map_or(Ok(BUILT_IN_TEMPLATE.to_owned()), meter_data::read_text);
         let source = source.with_context(|| name.clone())?;
         let mut environment = environment(wording)?;
         environment.add_template_owned(name.clone(), source).map_err(located)?;

@@ -111,7 +111,7 @@ impl<'a> Population<'a> {
             true => {
                 self.month_starts[month]
                     + dice(self.seed, &[1, account]).i32(1..27)
-                    + dice(self.seed, &[2, account, month as u64]).i32(0..=1)
+                    + dice(self.seed, &[2, account, self.month_starts[month].0 as u64]).i32(0..=1)
             }
             false => self.month_starts[month],
         }

@@ -14,5 +14,6 @@ mod invoice;
 mod model;
 mod reviews;
 mod shortcuts;
+mod spellings;
 mod support;
 mod urdb;

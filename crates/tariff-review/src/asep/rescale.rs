@@ -73,6 +73,9 @@ impl Rescaling {
                 )?;
             }
         }
+        if self.revenue.is_some() {
+            w.note("`sales.revenue` was taken to be at the very charges that are scaled above, those of any --rates included.");
+        }
         w.note("Reconstruction: the charges of each activity move by one factor.");
         Ok(())
     }

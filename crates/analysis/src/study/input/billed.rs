@@ -67,7 +67,7 @@ fn check_apart(rows: &[Billed]) -> Result<()> {
         let earlier = by_category.entry(&row.category).or_default();
         if let Some(other) = earlier.iter().find(|other| other.overlaps(row)) {
             bail!(
-                "{}: its customers are also in {}; remove one of the rows, or any subtotal",
+                "{}: its customers are also in {}; remove any subtotal, or give both rows their sector and voltage",
                 row.place,
                 other.place
             );
@@ -83,7 +83,7 @@ impl Billed {
             left.is_none() || right.is_none() || left == right
         }
         may_agree(&self.sector, &other.sector)
-            && self.voltage.unwrap_or_default() == other.voltage.unwrap_or_default()
+            && may_agree(&self.voltage, &other.voltage)
             && self.stratum.overlaps(other.stratum)
     }
 }

@@ -206,3 +206,24 @@ fn results_depend_on_neither_threads_nor_the_order_of_rows() {
     });
     assert!(results[0] == results[1]);
 }
+
+#[test]
+fn a_longitude_without_its_minus_is_refused() {
+    let desk = Desk::new();
+    let lighting = "--street-lighting A --latitude 14.1 --longitude 87.2";
+    desk.meters(&TWO, &steady()).study_in("America/Tegucigalpa", lighting).ends(1).warns("at noon");
+}
+
+#[test]
+fn a_misspelt_sector_is_named_and_a_row_without_voltage_may_be_a_subtotal() {
+    let desk = Desk::new();
+    desk.meters(&["cuenta,tarifa,sector,tensión", "a,A,homes,baja", "b,A,Homes,baja"], &steady());
+    desk.write(
+        "billed.csv",
+        &["tarifa,sector,tensión,kWh,días", "A,homes,,240,10", "A,homes,baja,240,10"],
+    );
+    desk.study("--billed billed.csv").ends(1).warns("subtotal");
+    desk.write("billed.csv", &["tarifa,sector,kWh,días", "A,homes,240,10"]);
+    desk.study("--billed billed.csv").ends(0).warns("no billed row is of sector Homes");
+    assert_steady(&desk, 1);
+}

@@ -2,7 +2,7 @@
 
 use meter_data::Rows;
 use meter_data::tables::{ENERGY_MAX, bands, show};
-use tariff_rules::model::Measure;
+use tariff_rules::model::{BandId, Measure};
 
 use super::Mistake;
 use super::trials::{Amounts, Trials};
@@ -15,18 +15,40 @@ use crate::rating::Reading;
 const CENTS_APART_MIN: Cents = 10;
 
 impl Trials<'_> {
-    /// The bill for the energy that the invoice states, if that is not the bill's.
-    pub(super) fn with_stated_kwh(
-        &mut self,
-        case: &Case,
-        kwh: Milli,
-    ) -> Option<(Amounts, Mistake)> {
-        let billed = self
-            .billed_kwh(case)
-            .filter(|billed| *billed != kwh && (0..=ENERGY_MAX).contains(&kwh))?;
-        let amounts = self.with_kwh(case, &mut copy_of(case), kwh)?;
-        let [stated, billed] = [kwh, billed].map(|energy| show(energy, QUANTITY_SCALE));
-        Some((amounts, Mistake::new("different_kwh", format!("{stated} kWh in place of {billed}"))))
+    /// The bills for the energy that the invoice states, if that is not the bill's: with every band
+    /// in proportion, and with all of the difference in one band.
+    pub(super) fn with_stated_kwh(&mut self, case: &Case, kwh: Milli) -> Vec<(Amounts, Mistake)> {
+        let is_other = |billed: &Milli| *billed != kwh && (0..=ENERGY_MAX).contains(&kwh);
+        let Some(billed) = self.billed_kwh(case).filter(is_other) else { return Vec::new() };
+        let [stated, right] = [kwh, billed].map(|energy| show(energy, QUANTITY_SCALE));
+        let mistake = |place: &str| {
+            Mistake::new("different_kwh", format!("{stated} kWh in place of {right}{place}"))
+        };
+        let mut found = Vec::from_iter(
+            self.with_kwh(case, &mut copy_of(case), kwh).map(|it| (it, mistake(""))),
+        );
+        for (id, band) in
+            self.plan().book.calendar.bands.iter().enumerate().filter(|it| it.1.parts.is_empty())
+        {
+            let amounts = self.with_more_in(id, kwh - billed, case);
+            found.extend(
+                amounts.map(|it| (it, mistake(&format!(", the difference in band {}", band.name)))),
+            );
+        }
+        found
+    }
+
+    fn with_more_in(&mut self, band: BandId, more: Milli, case: &Case) -> Option<Amounts> {
+        let (plan, mut row) = (self.plan(), copy_of(case));
+        let field = |band| plan.fields.of((Measure::Kwh, band));
+        case.reading.number(field(Some(band))).filter(|kwh| kwh + more >= 0)?;
+        let holds_it = |other: &Option<BandId>| {
+            other.is_none_or(|id| id == band || plan.book.calendar.bands[id].parts.contains(&band))
+        };
+        for whole in bands(plan.book).filter(holds_it) {
+            row.numbers[field(whole)].iter_mut().for_each(|kwh| *kwh += more);
+        }
+        self.rate_row(case, &row)
     }
 
     /// The energy whose bill has exactly this total, found by halving. A total that falls where a
@@ -55,7 +77,7 @@ impl Trials<'_> {
             total_at(*kwh) == Some(total) && spacing >= CENTS_APART_MIN
         };
         let (kwh, _) = candidates.into_iter().find(is_telling)?;
-        self.with_stated_kwh(case, kwh)
+        self.with_stated_kwh(case, kwh).into_iter().next()
     }
 
     fn billed_kwh(&self, case: &Case) -> Option<Milli> {
@@ -72,6 +94,10 @@ impl Trials<'_> {
                 row.numbers[field][0] = if band.is_none() { kwh } else { scaled()? };
             }
         }
+        self.rate_row(case, row)
+    }
+
+    fn rate_row(&mut self, case: &Case, row: &Rows) -> Option<Amounts> {
         self.rate(
             0,
             &Case { reading: Reading { rows: row, row: 0, ..case.reading }, ..*case },

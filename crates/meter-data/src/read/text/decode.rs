@@ -118,6 +118,11 @@ pub fn mend(bytes: Vec<u8>) -> String {
     })
 }
 
+/// The text of a small file that is no table, in UTF-8, UTF-16 or Windows-1252.
+pub fn read_text(path: &std::path::Path) -> std::io::Result<String> {
+    std::fs::read(path).map(decode_whole)
+}
+
 /// A small file's text, however an editor saved it.
 pub fn decode_whole(bytes: Vec<u8>) -> String {
     match Encoding::for_bom(&bytes) {

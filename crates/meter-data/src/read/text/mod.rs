@@ -9,7 +9,7 @@ mod store;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use decode::decode_whole;
+pub use decode::{decode_whole, read_text};
 use dialect::Dialect;
 use pieces::{Index, Piece};
 use record::Record;

@@ -118,3 +118,15 @@ fn values_beyond_belief_are_rejected_without_overflow() {
     assert_eq!(Case::new().starts(&june(|_| 9_000_000)).get("reason row"), ["absurd_quantity 2"]);
     assert_eq!(Case::new().starts(&june(|_| 2_000_000)).get("reason"), ["absurd_quantity"]);
 }
+
+#[test]
+fn a_month_cut_short_and_a_step_taken_to_change_are_warned_of() {
+    let whole = june(|_| 1);
+    assert_eq!(Case::new().starts(&whole).warnings(), "");
+    let early = Case::new().starts(&whole[..28 * 96]).warnings();
+    assert!(early.contains("ends within a month"), "{early}");
+    let last_hours = whole[whole.len() - 20..].iter().step_by(4).cloned();
+    let thinned: Vec<_> = whole[..whole.len() - 20].iter().cloned().chain(last_hours).collect();
+    let thinned = Case::new().starts(&thinned).warnings();
+    assert!(thinned.contains("read as a change of step"), "{thinned}");
+}
