@@ -48,18 +48,19 @@ impl Faults {
 
 pub fn is_totals_label(text: &str) -> bool {
     const LABELS: &str = "total totales totals subtotal subtotales totalgeneral grantotal \
-                          grandtotal suma sumas sumatotal";
+                          grandtotal suma sumas sumatotal sum";
+    const QUALIFIERS: [&str; 6] = ["kwh", "mwh", "consumo", "consumption", "energia", "energy"];
     let is_label = |text: &str| {
         let may_be =
             text.starts_with(['t', 'T', 's', 'S', 'g', 'G']) && !text.contains(char::is_numeric);
         may_be.then(|| fold(text)).is_some_and(|folded| LABELS.split(' ').any(|it| it == folded))
     };
-    // `Total kWh` is one. `TOTAL 0012` may be an id, and so may anything that begins with `SUM`.
-    let is_qualified =
-        |(first, rest): (&str, &str)| is_label(first) && rest.contains(char::is_alphabetic);
-    is_label(text)
-        || text.eq_ignore_ascii_case("sum")
-        || text.split_once(' ').is_some_and(is_qualified)
+    // `Total kWh` and `Subtotal T1-R` are totals, but `Total Austral` is a company.
+    let is_qualified = |(first, rest): (&str, &str)| {
+        let says_what = || QUALIFIERS.iter().any(|word| fold(rest).starts_with(word));
+        is_label(first) && (fold(first).starts_with("sub") || says_what())
+    };
+    is_label(text) || text.split_once(' ').is_some_and(is_qualified)
 }
 
 pub fn totals_row(label: &str) -> Fault {
