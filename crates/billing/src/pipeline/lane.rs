@@ -9,7 +9,9 @@ use meter_data::{Rows, Texts, account_order};
 use crate::tables::StoredState;
 
 /// A chunk takes about this many rows of its fullest input.
-pub(super) const CHUNK_ROWS: usize = 100_000;
+const CHUNK_ROWS: usize = 100_000;
+/// The first takes this many and each next one twice as many, so that a small run uses every core too.
+const FIRST_CHUNK_ROWS: usize = 12_500;
 
 pub(super) enum Piece {
     Rows(Rows),
@@ -38,6 +40,7 @@ pub(super) struct Slice {
 #[derive(Default)]
 pub(super) struct Lane {
     count: usize,
+    chunk_rows: usize,
     requested: usize,
     /// The pieces before this one have joined the buffer.
     joined: usize,
@@ -48,7 +51,7 @@ pub(super) struct Lane {
 
 impl Lane {
     pub fn new(count: usize) -> Lane {
-        Lane { count, ..Lane::default() }
+        Lane { count, chunk_rows: FIRST_CHUNK_ROWS, ..Lane::default() }
     }
 
     /// The pieces that have joined, and all of them.
@@ -88,7 +91,7 @@ impl Lane {
 
     /// The account at which this input alone would end a chunk; none if it has too few rows.
     pub fn proposal(&self) -> Option<&str> {
-        let mut ahead = CHUNK_ROWS - 1;
+        let mut ahead = self.chunk_rows - 1;
         for slice in &self.buffer {
             if ahead < slice.rows.len() {
                 return Some(slice.piece.accounts().get(slice.rows.start + ahead));
@@ -107,6 +110,7 @@ impl Lane {
     /// Gives up its rows to that account, or all of them.
     pub fn take(&mut self, up_to: Option<&str>) -> Vec<Slice> {
         let mut taken = Vec::new();
+        self.chunk_rows = CHUNK_ROWS.min(2 * self.chunk_rows);
         while let Some(Slice { piece, rows }) = self.buffer.pop_front() {
             let end =
                 up_to.map_or(rows.end, |last| piece.accounts().count_up_to(last)).max(rows.start);

@@ -109,27 +109,27 @@ impl<'a> Written<'a> {
         if are_instants(&self.stamps) {
             return self.stamps;
         }
-        let (mut steady, mut offset) = (0..0, 0);
-        for row in 0..self.stamps.len() {
-            let stamp = self.stamps[row];
-            if SECONDS.contains(&stamp) {
+        let (mut steady, mut offset, mut next) = (0..0, 0, 0);
+        while let Some(stamp) = self.stamps.get(next) {
+            let row = next;
+            next += 1;
+            if SECONDS.contains(stamp) {
                 continue;
             }
-            let wall = stamp.wrapping_sub(KIND);
-            self.stamps[row] = if steady.contains(&wall) && wall % DAY_SECONDS != 0 {
-                wall - offset
-            } else if let Some(wall) = self.wall(row, reading) {
-                if !steady.contains(&wall) {
-                    (steady, offset) = reading.clock.steady_span(wall);
-                    steady.start = steady.start.max(*SECONDS.start());
-                    steady.end = steady.end.min(*SECONDS.end());
-                }
-                let is_plain = steady.contains(&wall) && wall % DAY_SECONDS != 0;
-                let utc = if is_plain { Some(wall - offset) } else { settle(row, wall) };
-                or_fault(utc, row, faults, || nonexistent_time(self.cells, row))
-            } else {
-                or_fault(self.numbered_end(row, reading), row, faults, || self.unreadable(row))
+            let Some(wall) = self.wall(row, reading) else {
+                let end = self.numbered_end(row, reading);
+                self.stamps[row] = or_fault(end, row, faults, || self.unreadable(row));
+                continue;
             };
+            if !steady.contains(&wall) {
+                (steady, offset) = reading.clock.steady_span(wall);
+                steady = steady.start.max(*SECONDS.start())..steady.end.min(*SECONDS.end());
+            }
+            let midnight = wall - wall.rem_euclid(DAY_SECONDS);
+            let plain = steady.start.max(midnight + 1)..steady.end.min(midnight + DAY_SECONDS);
+            let utc = if plain.contains(&wall) { Some(wall - offset) } else { settle(row, wall) };
+            self.stamps[row] = or_fault(utc, row, faults, || nonexistent_time(self.cells, row));
+            next += shift_while_within(&mut self.stamps[next..], plain, offset);
         }
         self.stamps
     }
@@ -196,4 +196,15 @@ pub fn nonexistent_time(cells: Cells, row: usize) -> Fault {
 fn are_instants(stamps: &[i64]) -> bool {
     let signs = |it: &i64| it.wrapping_sub(*SECONDS.start()) | SECONDS.end().wrapping_sub(*it);
     stamps.iter().map(signs).fold(0, |all, signs| all | signs) >= 0
+}
+
+/// Takes the offset off the wall times at the start that lie within `plain`, and counts them.
+#[inline]
+fn shift_while_within(stamps: &mut [i64], plain: std::ops::Range<i64>, offset: i64) -> usize {
+    let (first, length) = (KIND + plain.start, (plain.end - plain.start).max(0) as u64);
+    let within = stamps.iter_mut().take_while(|stamp| (stamp.wrapping_sub(first) as u64) < length);
+    within.fold(0, |count, stamp| {
+        *stamp -= KIND + offset;
+        count + 1
+    })
 }

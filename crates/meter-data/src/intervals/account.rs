@@ -22,6 +22,8 @@ use crate::{Fault, Origin};
 /// What holds for every account.
 pub struct Rules<'a> {
     pub days: Days<'a>,
+    /// Hourly data is summed four times as fast in cells of an hour.
+    longer_cells: Option<Days<'a>>,
     pub fields: &'a ReadingFields,
     /// The field of a reading that each of the samples' terms fills.
     pub terms: Vec<usize>,
@@ -37,7 +39,8 @@ impl<'a> Rules<'a> {
         periods: Option<Periods>,
         files: Vec<PathBuf>,
     ) -> Rules<'a> {
-        Rules { days: Days::new(&book.calendar), fields, terms, periods, files }
+        let days = Days::new(&book.calendar);
+        Rules { longer_cells: days.longer(), days, fields, terms, periods, files }
     }
 
     pub fn setting(&self) -> Setting<'_> {
@@ -112,7 +115,10 @@ impl<'a> Rules<'a> {
         if let Some(fault) = period_fault(days.start, days.end) {
             return reading.rejected(fault);
         }
-        let period = Period::new(&days, &self.days);
+        let longer = self.longer_cells.as_ref().map(|cells| Period::new(&days, cells));
+        let period = longer
+            .filter(|it| it.is_met_by(curve))
+            .unwrap_or_else(|| Period::new(&days, &self.days));
         let mut sheet =
             Sheet { rules: self, curve, period, reading: &mut reading, notes: Vec::new() };
         match sheet.fill(grid) {

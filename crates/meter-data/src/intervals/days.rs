@@ -31,6 +31,8 @@ pub struct DayPlan {
     pub stretches: Vec<Stretch>,
     /// Monday is 0; a holiday counts as a Sunday.
     pub weekday: i8,
+    /// Whether the clock shows a whole number of cells as each begins, and the day ends with one.
+    pub is_even: bool,
 }
 
 pub struct Stretch {
@@ -41,8 +43,19 @@ pub struct Stretch {
 
 impl<'a> Days<'a> {
     pub fn new(calendar: &'a Calendar) -> Days<'a> {
+        Days::with_cells_up_to(CELL_MINUTES_MAX, calendar)
+    }
+
+    /// Cells of up to an hour, if the book's bands and window allow longer ones than these. They
+    /// serve only even days, whose every cell is one interval.
+    pub fn longer(&self) -> Option<Days<'a>> {
+        Some(Days::with_cells_up_to(60, self.calendar))
+            .filter(|it| it.cell_seconds > self.cell_seconds)
+    }
+
+    fn with_cells_up_to(minutes: usize, calendar: &'a Calendar) -> Days<'a> {
         let window = calendar.demand_minutes as usize;
-        let minutes = calendar.band_edges().fold(gcd(CELL_MINUTES_MAX, window), gcd);
+        let minutes = calendar.band_edges().fold(gcd(minutes, window), gcd);
         Days {
             calendar,
             cell_seconds: minutes as i64 * 60,
@@ -110,7 +123,9 @@ impl<'a> Days<'a> {
             false => day.date().weekday(),
         };
         let stretches = self.stretches(day, &minutes);
-        DayPlan { seconds, minutes, stretches, weekday: weekday.to_monday_zero_offset() }
+        let is_even = (seconds.end - seconds.start) % self.cell_seconds == 0
+            && minutes.iter().all(|minute| i64::from(*minute) * 60 % self.cell_seconds == 0);
+        DayPlan { seconds, minutes, stretches, is_even, weekday: weekday.to_monday_zero_offset() }
     }
 
     fn stretches(&self, day: Day, minutes: &[u16]) -> Vec<Stretch> {

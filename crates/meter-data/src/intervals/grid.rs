@@ -7,7 +7,8 @@ use tariff_rules::Day;
 
 use super::curve::{Curve, Run};
 use super::days::{DayPlan, Days};
-use super::samples::{Flaw, SCALE};
+use super::samples::{CHANNELS, Flaw, SCALE};
+use crate::read::checks::has_negatives;
 use crate::tables::show;
 use crate::{EMPTY, Fault};
 
@@ -20,6 +21,8 @@ const ENERGY_MAX: i64 = 3_600_000_000_000_000_000;
 pub struct Period<'a> {
     pub seconds: Range<i64>,
     pub cell_seconds: i64,
+    /// Cells in a demand window.
+    pub window_cells: usize,
     pub days: Vec<(usize, &'a DayPlan)>,
 }
 
@@ -39,8 +42,21 @@ impl<'a> Period<'a> {
         let (seconds, cell_seconds) = (days.seconds(period), days.cell_seconds);
         let plans = (period.start.0..period.end.0).map(|day| days.plan(Day(day)));
         let first_cell = |plan: &DayPlan| (plan.seconds.start - seconds.start) / cell_seconds;
-        let days = plans.map(|plan| (first_cell(plan) as usize, plan)).collect();
-        Period { seconds, cell_seconds, days }
+        let (window_cells, days) =
+            (days.window_cells, plans.map(|plan| (first_cell(plan) as usize, plan)).collect());
+        Period { seconds, cell_seconds, window_cells, days }
+    }
+
+    /// Whether each cell is exactly one interval with all its values, so that nothing needs to be
+    /// shared out or estimated.
+    pub fn is_met_by(&self, curve: &Curve) -> bool {
+        let mut runs = curve.within(self.seconds.clone());
+        let is_full =
+            |run: &Run| CHANNELS.iter().all(|(channel, _)| !has_negatives(run.cells(*channel)));
+        let is_all = |run: Run| {
+            run.step == self.cell_seconds && (run.start..run.end()) == self.seconds && is_full(&run)
+        };
+        self.days.iter().all(|(_, day)| day.is_even) && runs.next().is_some_and(is_all)
     }
 
     pub fn length_seconds(&self) -> i64 {

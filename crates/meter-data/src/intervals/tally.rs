@@ -74,7 +74,21 @@ pub fn is_rounded_apart(energy: &ByBand<i64>, calendar: &Calendar) -> bool {
 ///
 /// Windows follow one another from midnight, and each belongs to the band in which it begins.
 pub fn demand(cells: &[i64], period: &Period, days: &Days) -> ByBand<Option<(i64, i64)>> {
-    let (mut highest, width) = (ByBand::<Window>::new(days.calendar), days.window_cells);
+    let mut highest = ByBand::<Window>::new(days.calendar);
+    // With the usual width a constant, most of the work of a stretch falls away.
+    match period.window_cells {
+        1 => raise_all(&mut highest, cells, period, 1),
+        width => raise_all(&mut highest, cells, period, width),
+    }
+    let watts = |(energy, Reverse(cell)): (i64, Reverse<usize>)| {
+        (rounded(energy.into(), days.window_seconds() * THOUSAND), period.instant(cell))
+    };
+    let highest = highest.join(days.calendar, Window::max).0;
+    ByBand(highest.into_iter().map(|window| window.map(watts)).collect())
+}
+
+#[inline(always)]
+fn raise_all(highest: &mut ByBand<Window>, cells: &[i64], period: &Period, width: usize) {
     for (first, day) in &period.days {
         for stretch in &day.stretches {
             let edge = |cell: usize| first + window_from(cell, width).min(day.minutes.len());
@@ -82,11 +96,6 @@ pub fn demand(cells: &[i64], period: &Period, days: &Days) -> ByBand<Option<(i64
             raise(highest.at(stretch.band), part(cells, start, end), start, width);
         }
     }
-    let watts = |(energy, Reverse(cell)): (i64, Reverse<usize>)| {
-        (rounded(energy.into(), days.window_seconds() * THOUSAND), period.instant(cell))
-    };
-    let highest = highest.join(days.calendar, Window::max).0;
-    ByBand(highest.into_iter().map(|window| window.map(watts)).collect())
 }
 
 /// The first cell, from this one on, that begins a window. The usual widths need no division.

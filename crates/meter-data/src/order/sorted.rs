@@ -17,6 +17,8 @@ use crate::{Error, Pieces, Rows, Texts};
 const PIECES_A_RUN: usize = 2;
 const RECORDS_A_MARK: usize = 128;
 const MARKS_A_PIECE: usize = 512;
+/// A small table gets smaller pieces, so that several threads can load it.
+const PIECES_MIN: usize = 8;
 
 /// A table in the order of its accounts.
 pub struct Sorted {
@@ -56,7 +58,8 @@ impl Sorted {
 fn bounds(runs: &[Run]) -> Vec<String> {
     let mut marks: Vec<&str> = runs.iter().flat_map(|run| run.marked_accounts.iter()).collect();
     marks.par_sort_unstable_by(|left, right| account_order(left, right));
-    let spaced = marks.into_iter().skip(MARKS_A_PIECE).step_by(MARKS_A_PIECE);
+    let step = (marks.len() / PIECES_MIN).clamp(MARKS_A_PIECE / PIECES_MIN, MARKS_A_PIECE);
+    let spaced = marks.into_iter().skip(step).step_by(step);
     let mut bounds: Vec<String> = spaced.map(str::to_owned).collect();
     bounds.dedup();
     bounds

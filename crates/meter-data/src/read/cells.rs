@@ -123,6 +123,11 @@ fn typed_numbers(array: &ArrayRef, scale: i32) -> Vec<i64> {
         DataType::Int64 => map_values::<Int64Type>(array.as_primitive(), |v| rescale(v, scale)),
         DataType::Float64 => map_values::<Float64Type>(array.as_primitive(), |v| floats.double(v)),
         DataType::Float32 => map_values::<Float32Type>(array.as_primitive(), |v| floats.single(v)),
+        // Ten digits and eight zeros cannot saturate, and a plain product vectorises.
+        DataType::Decimal32(_, decimals) if let zeros @ 0..=8 = shift(decimals) => {
+            let power = 10_i64.pow(zeros as u32);
+            map_values::<Decimal32Type>(array.as_primitive(), |v| i64::from(v) * power)
+        }
         DataType::Decimal32(_, decimals) => {
             map_values::<Decimal32Type>(array.as_primitive(), |v| {
                 rescale(v.into(), shift(decimals))
@@ -191,7 +196,11 @@ fn map_seconds(array: &ArrayRef, finish: impl Fn(i64) -> i64) -> Vec<i64> {
         array: &ArrayRef,
         finish: impl Fn(i64) -> i64,
     ) -> Vec<i64> {
-        let second = |parts: i64| parts.div_euclid(PARTS).clamp(-SATURATED, SATURATED);
+        // Nearly every stamp is after 1970, where dividing needs no care for the sign.
+        let second = |parts: i64| match u64::try_from(parts) {
+            Ok(parts) => ((parts / PARTS as u64) as i64).min(SATURATED),
+            Err(_) => before_1970(parts, PARTS),
+        };
         map_values::<T>(array.as_primitive(), |parts| finish(second(parts)))
     }
     match array.data_type() {
@@ -206,6 +215,11 @@ fn map_seconds(array: &ArrayRef, finish: impl Fn(i64) -> i64) -> Vec<i64> {
         }
         _ => in_parts::<TimestampNanosecondType, 1_000_000_000>(array, finish),
     }
+}
+
+#[cold]
+fn before_1970(parts: i64, parts_a_second: i64) -> i64 {
+    parts.div_euclid(parts_a_second).max(-SATURATED)
 }
 
 fn offset_at(zone: &TimeZone, utc: i64) -> i64 {

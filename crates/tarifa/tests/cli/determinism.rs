@@ -21,7 +21,7 @@ fn threads_order_and_files_change_no_byte_of_any_table() {
     }
     desk.run("bill --book ar-edesur --readings ordered.parquet --threads 1 --out one").exits(0);
     desk.run("bill --book ar-edesur --readings parts --threads 5 --out five").exits(0);
-    assert_eq!(desk.entries("one/bills").len(), 3);
+    assert_eq!(desk.entries("one/bills").len(), 5);
     assert_eq!(tables(&desk, "one"), tables(&desk, "five"));
 
     // Disorder that shows only at the end, after part files have been written, beside a state of

@@ -20,7 +20,7 @@ use super::{Rater, Reading, Recalled, Term};
 use crate::money::Milli;
 
 /// Learning costs about three bills, which a rare kind of bill would never earn back.
-const SIGHTINGS_MIN: u8 = 8;
+const SIGHTINGS_MIN: u8 = 3;
 
 /// Those of one chunk. Were they kept for the next, the order of its lines would depend on threads.
 #[derive(Default)]

@@ -130,3 +130,16 @@ fn a_month_cut_short_and_a_step_taken_to_change_are_warned_of() {
     let thinned = Case::new().starts(&thinned).warnings();
     assert!(thinned.contains("read as a change of step"), "{thinned}");
 }
+
+#[test]
+fn whole_hours_give_what_their_quarters_give_under_an_hourly_window() {
+    let kwh = |time: DateTime| 1 + (i32::from(time.day()) * 7 + i32::from(time.hour())) % 11;
+    let sums = |lines: &[String]| {
+        let case =
+            Case::with("America/Panama", &format!("demand_minutes = 60\n{BANDS}")).starts(lines);
+        case.get("kwh kwh_peak kw kw_peak time_of_kw estimated")
+    };
+    let hours: Vec<_> = june(|time| 4 * kwh(time)).into_iter().step_by(4).collect();
+    assert_eq!(sums(&hours), sums(&june(kwh)));
+    assert!(sums(&hours)[0].contains(" 44 44 "), "{:?}", sums(&hours));
+}
