@@ -70,7 +70,7 @@ impl<'a> Biller<'a> {
         let days =
             Some(Span { start, end }).filter(|days| self.odd_period_clause(*days).is_none())?;
         self.rater.prepare(tariff, &reading);
-        let recipe = out.recipes.find_for(&self.rater, &reading, &term, kwh)?;
+        let recipe = out.recipes.known(&self.rater, &reading, &term, kwh)?;
         out.push_order(self.next_id, reading, &term, recipe);
         out.state.push_first(id, Period { days, kwh: Some(kwh), kw: None, net: None });
         self.next_id += 1;

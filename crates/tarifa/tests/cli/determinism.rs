@@ -43,3 +43,18 @@ fn threads_order_and_files_change_no_byte_of_any_table() {
         [&serde_json::json!(one["accounts"].as_u64().unwrap() + 1); 2]
     );
 }
+
+/// A file's last row never takes the short way for newcomers, and a small file lacks whole columns.
+#[test]
+fn many_small_files_give_the_bytes_of_one() {
+    let desk = Desk::new();
+    let text = desk.run("generate --book ar-edesur --rows 3000").exits(0).stdout;
+    let (header, rows) = text.split_once('\n').unwrap();
+    for (part, rows) in rows.lines().collect::<Vec<_>>().chunks(7).enumerate() {
+        desk.write(&format!("parts/{part:04}.csv"), format!("{header}\n{}\n", rows.join("\n")));
+    }
+    desk.write("whole.csv", &text);
+    desk.run("bill --book ar-edesur --readings whole.csv --decimal point --out one").exits(0);
+    desk.run("bill --book ar-edesur --readings parts --decimal point --out many").exits(0);
+    assert_eq!(tables(&desk, "one"), tables(&desk, "many"));
+}

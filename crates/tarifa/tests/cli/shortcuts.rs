@@ -92,11 +92,10 @@ fn bills_on_either_side_of_every_limit_are_the_kernels() {
         desk.run("verify short").exits(0);
         desk.run("bill --book book --readings readings.csv --accounts accounts.csv --out long")
             .exits(0);
-        for table in ["bills", "notices", "state"] {
+        for table in ["bills", "lines", "notices", "state"] {
             let files = |run| files_under(&desk.path(&format!("{run}/{table}")));
             assert!(files("short") == files("long"), "{table}, {rounding}");
         }
-        assert_eq!(desk.table("short", "lines"), desk.table("long", "lines"));
         assert_eq!(desk.manifest("short")["illustrative"], desk.manifest("long")["illustrative"]);
     }
 }

@@ -20,7 +20,7 @@ use super::{Rater, Reading, Recalled, Term};
 use crate::money::Milli;
 
 /// Learning costs about three bills, which a rare kind of bill would never earn back.
-const SIGHTINGS_MIN: u8 = 3;
+const SIGHTINGS_MIN: u8 = 2;
 
 /// Those of one chunk. Were they kept for the next, the order of its lines would depend on threads.
 #[derive(Default)]
@@ -74,41 +74,41 @@ impl Recipes {
             && recalled.fees.is_empty()
             && metered(Measure::Kvarh).is_none();
         let ([term], true) = (terms, is_plain) else { return None };
-        self.find_for(rater, reading, term, metered(Measure::Kwh)?)
+        let kwh = metered(Measure::Kwh)?;
+        self.known(rater, reading, term, kwh).or_else(|| {
+            self.note(rater, reading, term, kwh);
+            None
+        })
     }
 
-    /// The same for a reading that is known to bring nothing but its term and its energy.
+    /// The same for a reading that brings nothing but its term and its energy, without learning
+    /// from it. Each reading must teach exactly once, however it came to be billed, or the order of
+    /// the lines would depend on where its file ends.
     #[inline(always)]
-    pub fn find_for(
-        &mut self,
+    pub fn known(
+        &self,
         rater: &Rater,
         reading: &Reading,
         term: &Term,
         kwh: Milli,
     ) -> Option<Match> {
-        let Reading { start, end, .. } = *reading;
-        let table = |day| rater.table(term.tariff, day).end;
-        let tables = [table(start), table(end - 1)];
-        let likeness = Likeness {
-            attributes: term.attributes,
-            tariff: term.tariff,
-            days: end - start,
-            tables,
-        };
-        let Some(family) = self.families.get_mut(&likeness) else {
-            self.families.insert(likeness, Family::new(rater, reading, term));
-            return None;
-        };
-        let at = family.limits.partition_point(|limit| kwh > *limit);
-        match *family.stretches.get(at)? {
-            Stretch::Learned(recipe) => return Some(Match { recipe, kwh }),
-            Stretch::NeedsKernel => {}
-            Stretch::Seen(times @ ..SIGHTINGS_MIN) => {
-                family.stretches[at] = Stretch::Seen(times + 1)
-            }
-            Stretch::Seen(_) => family.learn(at, (rater, reading, term), &mut self.learned),
+        let family = self.families.get(&Likeness::of(rater, reading, term))?;
+        match *family.stretches.get(family.stretch_of(kwh))? {
+            Stretch::Learned(recipe) => Some(Match { recipe, kwh }),
+            Stretch::Seen(_) | Stretch::NeedsKernel => None,
         }
-        None
+    }
+
+    #[inline(never)]
+    fn note(&mut self, rater: &Rater, reading: &Reading, term: &Term, kwh: Milli) {
+        let family = self.families.entry(Likeness::of(rater, reading, term));
+        let family = family.or_insert_with(|| Family::new(rater, reading, term));
+        let at = family.stretch_of(kwh);
+        match family.stretches.get_mut(at) {
+            Some(Stretch::Seen(times @ ..SIGHTINGS_MIN)) => *times += 1,
+            Some(Stretch::Seen(_)) => family.learn(at, (rater, reading, term), &mut self.learned),
+            _ => {}
+        }
     }
 
     /// Puts a bill by, until [`Recipe::follow`] rates it with the others like it.
@@ -122,7 +122,21 @@ impl Recipes {
     }
 }
 
+impl Likeness {
+    #[inline(always)]
+    fn of(rater: &Rater, &Reading { start, end, .. }: &Reading, term: &Term) -> Likeness {
+        let Term { attributes, tariff, .. } = *term;
+        let tables = [rater.table(tariff, start).end, rater.table(tariff, end - 1).end];
+        Likeness { attributes, tariff, days: end - start, tables }
+    }
+}
+
 impl Family {
+    #[inline(always)]
+    fn stretch_of(&self, kwh: Milli) -> usize {
+        self.limits.partition_point(|limit| kwh > *limit)
+    }
+
     #[cold]
     fn new(rater: &Rater, reading: &Reading, term: &Term) -> Family {
         let limits = limits::of(rater, reading, term).unwrap_or_default();
