@@ -22,7 +22,7 @@ use crate::{Fault, Origin};
 /// What holds for every account.
 pub struct Rules<'a> {
     pub days: Days<'a>,
-    /// Hourly data is summed four times as fast in cells of an hour.
+    /// Hourly data needs a quarter as many cells if each is an hour.
     longer_cells: Option<Days<'a>>,
     pub fields: &'a ReadingFields,
     /// The field of a reading that each of the samples' terms fills.
