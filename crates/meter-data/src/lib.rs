@@ -8,6 +8,7 @@ mod read;
 mod readings;
 mod rows;
 mod schema;
+mod serials;
 mod table;
 pub mod tables;
 

@@ -134,7 +134,7 @@ impl Pieces for Table {
         file.confirm(&batch, !faults.is_empty())?;
         faults.explain_totals(&batch);
         rows.faults = faults.into_vec();
-        rows.origins = batch.lines.into_iter().map(|line| Origin::new(index, line)).collect();
+        rows.origins = batch.lines.iter().map(|line| Origin::new(index, line)).collect();
         Ok(rows)
     }
 

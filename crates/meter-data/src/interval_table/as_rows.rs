@@ -3,9 +3,7 @@
 use std::path::PathBuf;
 
 use super::{IntervalPieces, IntervalTable, Intervals, Measure};
-use crate::{EMPTY, Error, Pieces, Rows, Texts};
-
-const MEASURES: [Measure; 3] = [Measure::Energy, Measure::Power, Measure::Cumulative];
+use crate::{EMPTY, Error, Origin, Pieces, Rows, Texts};
 
 /// An interval table whose pieces are [`Rows`].
 pub struct AsRows(pub IntervalTable);
@@ -28,7 +26,8 @@ impl Pieces for AsRows {
         let values = [it.starts, it.ends, it.kwh, it.kvarh, it.kwh_injected, estimated];
         let numbers: Vec<_> = form.into_iter().chain(values).chain(it.extras).collect();
         let texts = vec![Texts::default(); numbers.len()];
-        Ok(Rows { accounts, origins: it.origins, numbers, texts, faults: it.faults })
+        let origins = it.origins.iter().map(Origin).collect();
+        Ok(Rows { accounts, origins, numbers, texts, faults: it.faults })
     }
 
     fn files(&self) -> &[PathBuf] {
@@ -55,8 +54,8 @@ impl IntervalPieces for FromRows<'_> {
             kwh_injected: next(),
             estimated: next().into_iter().map(|flag| flag == 1).collect(),
             extras: columns.collect(),
-            measure: MEASURES[measure.unwrap_or(0) as usize],
-            origins: rows.origins,
+            measure: Measure::numbered(measure.unwrap_or(0) as u8),
+            origins: rows.origins.iter().map(|origin| origin.0).collect(),
             faults: rows.faults,
             accounts,
             account_keys,

@@ -100,7 +100,7 @@ impl Joiner {
         joined.account_keys.push(key);
         joined.starts.extend(piece.starts.get(row));
         joined.ends.extend(piece.ends.get(row));
-        joined.origins.push(piece.origins[row]);
+        joined.origins.push(piece.origins.get(row));
         joined.faults.extend(piece.fault(row).map(|fault| (new, fault.clone())));
         joined.estimated.push(false);
         for values in [&mut joined.kwh, &mut joined.kvarh, &mut joined.kwh_injected] {

@@ -1,6 +1,7 @@
 //! Normalised intervals in columns of plain integers.
 
 use crate::read::checks::Faults;
+use crate::serials::Serials;
 use crate::{Fault, Origin, Texts};
 
 /// What the values of [`Intervals`] are.
@@ -13,6 +14,14 @@ pub enum Measure {
     Power,
     /// What the register showed at the row's stamp, which is given as its end.
     Cumulative,
+}
+
+impl Measure {
+    /// The one that `as u8` turns into this number.
+    pub(crate) fn numbered(number: u8) -> Measure {
+        let others = [Measure::Power, Measure::Cumulative];
+        others.into_iter().find(|it| *it as u8 == number).unwrap_or_default()
+    }
 }
 
 /// One piece of an [`super::IntervalTable`], in the order of its file.
@@ -39,8 +48,7 @@ pub struct Intervals {
     pub estimated: Vec<bool>,
     /// One column for each extra field that was asked for, as in [`crate::Rows::numbers`].
     pub extras: Vec<Vec<i64>>,
-    /// Where each row came from. Several rows share the line of a file with many values a line.
-    pub origins: Vec<Origin>,
+    pub(crate) origins: Serials,
     /// The first thing wrong with each bad row, in row order. Its other cells are still filled.
     pub faults: Vec<(usize, Fault)>,
     /// What the values are. All the pieces of one file agree.
@@ -57,12 +65,17 @@ impl Intervals {
 
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
-        self.origins.is_empty()
+        self.len() == 0
     }
 
     /// A row's `account_id`.
     pub fn account(&self, row: usize) -> &str {
         self.accounts.get(self.account_keys[row] as usize)
+    }
+
+    /// Where a row came from. Several rows share the line of a file with many values a line.
+    pub fn origin(&self, row: usize) -> Origin {
+        Origin(self.origins.get(row))
     }
 
     /// What is wrong with a row, if anything.
@@ -86,7 +99,7 @@ impl Intervals {
             kwh_injected: gather(&self.kwh_injected, rows),
             estimated: gather(&self.estimated, rows),
             extras: self.extras.iter().map(|column| gather(column, rows)).collect(),
-            origins: gather(&self.origins, rows),
+            origins: self.origins.select(rows),
             faults: rows.iter().enumerate().filter_map(fault).collect(),
             measure: self.measure,
             step_seconds: self.step_seconds,

@@ -96,14 +96,15 @@ impl MeterFile {
         }
         faults.explain_totals(&batch);
         lines.faults = faults.into_vec();
-        lines.origins = batch.lines.iter().map(|line| Origin::new(index, *line)).collect();
+        lines.origins = batch.lines.plus(Origin::new(index, 0).0);
         let intervals = match self.layout().across {
             None => lines,
             Some(Across::Meters) => across::by_meter(&lines, &columns),
             Some(Across::Times) => {
                 let intervals =
                     across::by_time(&lines, &days, &self.slots, &columns, &self.settings.clock);
-                let line_of = |origin: &Origin| lines.origins.partition_point(|it| it < origin);
+                let origins = lines.origins.listed();
+                let line_of = |origin: u64| origins.partition_point(|it| *it < origin as i64);
                 let channel_of = |origin| channels.get(line_of(origin)).copied();
                 channels = intervals.origins.iter().filter_map(channel_of).collect();
                 intervals
@@ -229,7 +230,7 @@ impl MeterFile {
         let alone = |written: Written, edge, faults: &mut Faults| {
             let reading = self.reading(edge);
             written.into_utc(reading, faults, |row, wall| {
-                reading.utc(wall, || self.is_later(batch.lines[row]))
+                reading.utc(wall, || self.is_later(batch.lines.get(row)))
             })
         };
         let starts = self.written(batch, START, days).map(|it| alone(it, Edge::Start, faults));
@@ -273,7 +274,7 @@ impl MeterFile {
                     accounts.ids.get(accounts.keys[row] as usize),
                     *channels.get(row).unwrap_or(&0),
                 );
-                sightings.add(reading.clock, edge, series, wall, batch.lines[row]);
+                sightings.add(reading.clock, edge, series, wall, batch.lines.get(row));
             }
         }
         Ok(sightings.later_lines())

@@ -1,6 +1,9 @@
 //! A batch's stamps, from its date and time columns to UTC.
 
+use std::ops::{Range, RangeInclusive};
+
 use jiff::tz::Offset;
+use multiversion::multiversion;
 use tariff_rules::Day;
 
 use super::clock::{Clock, Edge, Local};
@@ -13,8 +16,10 @@ use crate::{EMPTY, Fault};
 /// A [`Moment`] travels as one integer: its seconds, plus this times the number of its kind. An
 /// instant, the usual kind, is plain seconds.
 const KIND: i64 = 1 << 40;
+/// Stamps that are tested at once.
+const BLOCK: usize = 16;
 
-const SECONDS: std::ops::RangeInclusive<i64> =
+const SECONDS: RangeInclusive<i64> =
     Day::FIRST.0 as i64 * DAY_SECONDS..=Day::END.0 as i64 * DAY_SECONDS;
 
 #[inline]
@@ -99,7 +104,7 @@ impl<'a> Written<'a> {
     }
 
     /// Each stamp in UTC, or [`EMPTY`] with a fault. `settle` is given the rows whose wall time
-    /// is a midnight or lies at a shift of the clock.
+    /// lies at a shift of the clock, or is a midnight that ends an interval.
     pub fn into_utc(
         mut self,
         reading: Reading,
@@ -125,8 +130,7 @@ impl<'a> Written<'a> {
                 (steady, offset) = reading.clock.steady_span(wall);
                 steady = steady.start.max(*SECONDS.start())..steady.end.min(*SECONDS.end());
             }
-            let midnight = wall - wall.rem_euclid(DAY_SECONDS);
-            let plain = steady.start.max(midnight + 1)..steady.end.min(midnight + DAY_SECONDS);
+            let plain = reading.plain_around(wall, &steady);
             let utc = if plain.contains(&wall) { Some(wall - offset) } else { settle(row, wall) };
             self.stamps[row] = or_fault(utc, row, faults, || nonexistent_time(self.cells, row));
             next += shift_while_within(&mut self.stamps[next..], plain, offset);
@@ -155,6 +159,15 @@ impl<'a> Written<'a> {
 }
 
 impl Reading<'_> {
+    /// The steady wall times near this one that need only their offset taken off.
+    fn plain_around(self, wall: i64, steady: &Range<i64>) -> Range<i64> {
+        if self.edge == Edge::Start && !self.midnight_ends_date {
+            return steady.clone();
+        }
+        let midnight = wall - wall.rem_euclid(DAY_SECONDS);
+        steady.start.max(midnight + 1)..steady.end.min(midnight + DAY_SECONDS)
+    }
+
     /// A wall time in UTC. `is_later` tells the two passes of a repeated hour apart.
     pub fn utc(self, wall: i64, is_later: impl FnOnce() -> bool) -> Option<i64> {
         match self.clock.local(wall, self.edge) {
@@ -192,19 +205,36 @@ pub fn nonexistent_time(cells: Cells, row: usize) -> Fault {
     cell_fault(NONEXISTENT_TIME, cells, row, complaint)
 }
 
-/// Whether every stamp is in UTC already, told by sign bits so that the loop vectorises.
+/// Whether every stamp is in UTC already.
+#[multiversion(targets("x86_64+avx2"))]
 fn are_instants(stamps: &[i64]) -> bool {
-    let signs = |it: &i64| it.wrapping_sub(*SECONDS.start()) | SECONDS.end().wrapping_sub(*it);
+    stamps.chunks(32 * BLOCK).all(|block| are_within(block, *SECONDS.start(), *SECONDS.end()))
+}
+
+/// Told by sign bits, so that the loop vectorises.
+#[inline(always)]
+fn are_within(stamps: &[i64], first: i64, last: i64) -> bool {
+    let signs = |it: &i64| it.wrapping_sub(first) | last.wrapping_sub(*it);
     stamps.iter().map(signs).fold(0, |all, signs| all | signs) >= 0
 }
 
 /// Takes the offset off the wall times at the start that lie within `plain`, and counts them.
-#[inline]
-fn shift_while_within(stamps: &mut [i64], plain: std::ops::Range<i64>, offset: i64) -> usize {
-    let (first, length) = (KIND + plain.start, (plain.end - plain.start).max(0) as u64);
-    let within = stamps.iter_mut().take_while(|stamp| (stamp.wrapping_sub(first) as u64) < length);
-    within.fold(0, |count, stamp| {
+#[multiversion(targets("x86_64+avx2"))]
+fn shift_while_within(stamps: &mut [i64], plain: Range<i64>, offset: i64) -> usize {
+    let (packed, mut count) = (KIND + plain.start..KIND + plain.end, 0);
+    if !stamps.first().is_some_and(|stamp| packed.contains(stamp)) {
+        return 0;
+    }
+    for block in stamps.as_chunks_mut::<BLOCK>().0 {
+        if !are_within(block, packed.start, packed.end - 1) {
+            break;
+        }
+        block.iter_mut().for_each(|stamp| *stamp -= KIND + offset);
+        count += BLOCK;
+    }
+    for stamp in stamps[count..].iter_mut().take_while(|stamp| packed.contains(*stamp)) {
         *stamp -= KIND + offset;
-        count + 1
-    })
+        count += 1;
+    }
+    count
 }

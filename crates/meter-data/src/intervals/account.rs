@@ -7,8 +7,9 @@ use tariff_rules::{Book, Day};
 
 use super::curve::Curve;
 use super::days::Days;
-use super::grid::{Grid, Period};
+use super::grid::Grid;
 use super::months;
+use super::period::KnownPeriods;
 use super::periods::Periods;
 use super::reading::{Reading, Summed};
 use super::samples::{Flaw, Samples};
@@ -31,6 +32,13 @@ pub struct Rules<'a> {
     pub files: Vec<PathBuf>,
 }
 
+/// What a thread keeps from one account to the next.
+pub struct Desk<'a> {
+    grid: Grid,
+    periods: KnownPeriods<'a>,
+    with_longer_cells: Option<KnownPeriods<'a>>,
+}
+
 impl<'a> Rules<'a> {
     pub fn new(
         book: &'a Book,
@@ -43,13 +51,21 @@ impl<'a> Rules<'a> {
         Rules { longer_cells: days.longer(), days, fields, terms, periods, files }
     }
 
+    pub fn desk(&self) -> Desk<'_> {
+        Desk {
+            grid: Grid::default(),
+            periods: KnownPeriods::new(&self.days),
+            with_longer_cells: self.longer_cells.as_ref().map(KnownPeriods::new),
+        }
+    }
+
     pub fn setting(&self) -> Setting<'_> {
         let (terms, fields) = (&self.terms, &self.fields.schema.fields);
         Setting { days: &self.days, files: &self.files, terms, fields }
     }
 
     /// `forms` holds all the account's rows.
-    pub fn sum(&self, account: &str, forms: Vec<Samples>, grid: &mut Grid) -> Summed {
+    pub fn sum(&self, account: &str, forms: Vec<Samples>, desk: &mut Desk) -> Summed {
         let any_row = forms.iter().map(|samples| samples.origin(0)).min();
         let setting = self.setting();
         let forms: Vec<Tidy> = forms.into_iter().map(|it| Tidy::new(it, &setting)).collect();
@@ -67,7 +83,7 @@ impl<'a> Rules<'a> {
             is_cut_short: self.periods.is_none()
                 && blanks.iter().any(|it| self.is_part_of_month(it)),
             changes_step: curve.changes_step(),
-            readings: blanks.into_iter().map(|blank| self.complete(blank, &curve, grid)).collect(),
+            readings: blanks.into_iter().map(|blank| self.complete(blank, &curve, desk)).collect(),
         }
     }
 
@@ -108,20 +124,20 @@ impl<'a> Rules<'a> {
         count
     }
 
-    fn complete(&self, mut reading: Reading, curve: &Curve, grid: &mut Grid) -> Reading {
+    fn complete(&self, mut reading: Reading, curve: &Curve, desk: &mut Desk) -> Reading {
         let Some(days) = self.dates(&reading).filter(|_| reading.fault.is_none()) else {
             return reading;
         };
         if let Some(fault) = period_fault(days.start, days.end) {
             return reading.rejected(fault);
         }
-        let longer = self.longer_cells.as_ref().map(|cells| Period::new(&days, cells));
-        let period = longer
-            .filter(|it| it.is_met_by(curve))
-            .unwrap_or_else(|| Period::new(&days, &self.days));
+        let longer = desk.with_longer_cells.as_mut().map(|periods| periods.get(&days));
+        let period = longer.filter(|it| it.is_met_by(curve));
+        let period = period.unwrap_or_else(|| desk.periods.get(&days));
+        reading.numbers.reserve(self.fields.schema.fields.len());
         let mut sheet =
             Sheet { rules: self, curve, period, reading: &mut reading, notes: Vec::new() };
-        match sheet.fill(grid) {
+        match sheet.fill(&mut desk.grid) {
             Ok(()) => reading,
             Err(Flaw { origin, fault, .. }) => {
                 let is_stated = |field: &usize| {

@@ -14,6 +14,7 @@ const BUCKETS_MAX: usize = 8_192;
 /// What all the buckets together hold back, so that each write is large.
 const BUFFERS_BYTES: usize = 16 << 20;
 const BUFFER_BYTES_MIN: usize = 8 << 10;
+const BUFFER_BYTES_MAX: usize = 64 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
@@ -49,7 +50,7 @@ impl Buckets {
         Ok(Buckets {
             spill: Spill::new(scratch)?,
             buckets: (0..count).map(|_| Mutex::default()).collect(),
-            buffer_bytes: (BUFFERS_BYTES / count).max(BUFFER_BYTES_MIN),
+            buffer_bytes: (BUFFERS_BYTES / count).clamp(BUFFER_BYTES_MIN, BUFFER_BYTES_MAX),
         })
     }
 

@@ -24,6 +24,7 @@ pub struct Curve<'a> {
     pub runs: Vec<Run<'a>>,
     /// In order of time.
     flaws: Vec<Flaw>,
+    forms: &'a [Tidy<'a>],
 }
 
 impl<'a> Run<'a> {
@@ -70,7 +71,7 @@ impl<'a> Run<'a> {
 
 impl<'a> Curve<'a> {
     pub fn new(forms: &'a [Tidy<'a>], setting: &Setting) -> Curve<'a> {
-        let mut curve = Curve::default();
+        let mut curve = Curve { forms, ..Curve::default() };
         for Tidy { samples, streaks } in forms {
             curve.flaws.extend_from_slice(&samples.flaws);
             let form = samples.form;
@@ -87,6 +88,11 @@ impl<'a> Curve<'a> {
         }
         curve.flaws.sort_by_key(|flaw| (flaw.instant, flaw.origin));
         curve
+    }
+
+    /// Whether any of its files has a column.
+    pub fn has(&self, column: usize) -> bool {
+        self.forms.iter().any(|form| !form.samples.columns[column].is_empty())
     }
 
     /// The intervals that reach into some seconds.
@@ -145,7 +151,8 @@ fn repeats(interval: &Run, other: &Run) -> bool {
 }
 
 fn overlap(interval: &Run, earlier: &Run, setting: &Setting) -> Flaw {
-    let [start, end] = [interval.start, interval.end()].map(|instant| setting.days.show(instant));
+    let [start, end] =
+        [interval.start, interval.end()].map(|instant| setting.days.clock.show(instant));
     let message = format!(
         "the interval from {start} to {end} overlaps a different one in {}; remove the wrong row",
         setting.place(earlier.origin(0))
@@ -157,7 +164,8 @@ fn run<'a>(samples: &'a Samples<'a>, Span { mut step, rows }: Span, setting: &Se
     let (stamp, are_starts) = (samples.stamps()[rows.start], samples.form.has_starts);
     // A daily row with no neighbour to measure it by is as long as its own day.
     if step == DAY_SECONDS && rows.len() == 1 && are_starts != samples.form.has_ends {
-        let day = &setting.days.plan(setting.days.day_of(samples.instant(rows.start))).seconds;
+        let day =
+            &setting.days.plan(setting.days.clock.day_of(samples.instant(rows.start))).seconds;
         if stamp == day.start || stamp == day.end {
             step = day.end - day.start;
         }

@@ -1,40 +1,56 @@
 //! The book's days in UTC, each cut into cells of equal length that no band or window divides.
 
+use std::collections::HashSet;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, OnceLock};
 
-use jiff::Timestamp;
-use jiff::tz::Offset;
 use tariff_rules::Day;
 use tariff_rules::model::{BandId, Calendar};
 
+use super::book_clock::BookClock;
+use super::buckets::lock;
 use crate::read::moment::DAY_SECONDS;
 
 /// Clocks shift by whole quarters of an hour.
 const CELL_MINUTES_MAX: usize = 15;
 /// Stamps lie within the years that can be billed; their local days may be just outside.
 const DAYS: Range<Day> = Day(Day::FIRST.0 - 2)..Day(Day::END.0 + 2);
+/// Room for plans is made for so many days at once.
+const DAYS_A_PAGE: usize = 128;
+
+type Page = [OnceLock<DayPlan>; DAYS_A_PAGE];
 
 pub struct Days<'a> {
     pub calendar: &'a Calendar,
+    pub clock: BookClock,
     pub cell_seconds: i64,
     /// Cells in a demand window.
     pub window_cells: usize,
-    plans: Vec<OnceLock<Box<DayPlan>>>,
+    pages: Vec<OnceLock<Box<Page>>>,
+    shapes: Mutex<HashSet<Arc<Shape>>>,
 }
 
 pub struct DayPlan {
     pub seconds: Range<i64>,
     /// The minute of the day that the clock shows as each cell begins.
     pub minutes: Vec<u16>,
-    /// The neighbouring cells of one band, for every set of bands.
-    pub stretches: Vec<Stretch>,
+    /// The very same one for all days that are cut up alike.
+    pub shape: Arc<Shape>,
     /// Monday is 0; a holiday counts as a Sunday.
     pub weekday: i8,
     /// Whether the clock shows a whole number of cells as each begins, and the day ends with one.
     pub is_even: bool,
 }
 
+/// How a day's cells fall into bands.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Shape {
+    pub cells: usize,
+    /// The neighbouring cells of one band, for every set of bands.
+    pub stretches: Vec<Stretch>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
 pub struct Stretch {
     /// `None` in a book without bands.
     pub band: Option<BandId>,
@@ -58,9 +74,14 @@ impl<'a> Days<'a> {
         let minutes = calendar.band_edges().fold(gcd(minutes, window), gcd);
         Days {
             calendar,
+            clock: BookClock::new(calendar),
             cell_seconds: minutes as i64 * 60,
             window_cells: window / minutes,
-            plans: (DAYS.start.0..DAYS.end.0).map(|_| OnceLock::new()).collect(),
+            pages: (DAYS.start.0..DAYS.end.0)
+                .step_by(DAYS_A_PAGE)
+                .map(|_| OnceLock::new())
+                .collect(),
+            shapes: Mutex::default(),
         }
     }
 
@@ -68,54 +89,22 @@ impl<'a> Days<'a> {
         self.cell_seconds * self.window_cells as i64
     }
 
+    #[inline]
     pub fn plan(&self, day: Day) -> &DayPlan {
         let day = day.clamp(DAYS.start, DAYS.end - 1);
-        self.plans[(day - DAYS.start) as usize].get_or_init(|| Box::new(self.new_plan(day)))
+        let at = (day - DAYS.start) as usize;
+        let blank = || Box::new([const { OnceLock::new() }; DAYS_A_PAGE]);
+        let page = self.pages[at / DAYS_A_PAGE].get_or_init(blank);
+        page[at % DAYS_A_PAGE].get_or_init(|| self.new_plan(day))
     }
 
     pub fn seconds(&self, days: &Range<Day>) -> Range<i64> {
         self.plan(days.start).seconds.start..self.plan(days.end).seconds.start
     }
 
-    /// The day that holds an instant, or the nearest one that can be billed.
-    pub fn day_of(&self, instant: i64) -> Day {
-        let wall = instant + i64::from(self.offset(instant).seconds());
-        Day(wall.div_euclid(DAY_SECONDS) as i32).clamp(Day::FIRST, Day::END - 1)
-    }
-
-    /// An instant on the book's clock: `2026-05-12T18:15-03:00`.
-    pub fn show(&self, instant: i64) -> String {
-        let offset = self.offset(instant);
-        let (wall, minutes) = (offset.to_datetime(timestamp(instant)), offset.seconds().abs() / 60);
-        let sign = if offset.seconds() < 0 { '-' } else { '+' };
-        let (date, hour, minute) = (wall.date(), wall.hour(), wall.minute());
-        format!("{date}T{hour:02}:{minute:02}{sign}{:02}:{:02}", minutes / 60, minutes % 60)
-    }
-
-    /// The offset of the clock that bands and periods keep.
-    fn offset(&self, instant: i64) -> Offset {
-        let (zone, at) = (&self.calendar.zone, timestamp(instant));
-        if self.calendar.standard_time && zone.to_offset_info(at).dst().is_dst() {
-            let standard = zone.preceding(at).find(|shift| !shift.dst().is_dst());
-            return standard.map_or_else(|| zone.to_offset(at), |shift| shift.offset());
-        }
-        zone.to_offset(at)
-    }
-
-    /// The first instant at which the clock shows the day, even if it skips or repeats midnight.
-    fn start(&self, day: Day) -> i64 {
-        let midnight = i64::from(day.0) * DAY_SECONDS;
-        let offset = |instant| i64::from(self.offset(instant).seconds());
-        let [before, after] =
-            [-DAY_SECONDS, DAY_SECONDS].map(|it| midnight - offset(midnight + it));
-        let (earlier, later) = (before.min(after), before.max(after));
-        if earlier + offset(earlier) >= midnight { earlier } else { later }
-    }
-
     fn new_plan(&self, day: Day) -> DayPlan {
-        let seconds = self.start(day)..self.start(day + 1);
-        let minute =
-            |at: i64| (at + i64::from(self.offset(at).seconds())).rem_euclid(DAY_SECONDS) / 60;
+        let seconds = self.clock.start(day)..self.clock.start(day + 1);
+        let minute = |at: i64| self.clock.wall(at).rem_euclid(DAY_SECONDS) / 60;
         let cells = seconds.clone().step_by(self.cell_seconds as usize);
         let minutes: Vec<u16> = cells.map(|at| minute(at) as u16).collect();
         let weekday = match self.calendar.is_holiday(day) {
@@ -123,9 +112,17 @@ impl<'a> Days<'a> {
             false => day.date().weekday(),
         };
         let stretches = self.stretches(day, &minutes);
+        let shape = self.shared(Shape { cells: minutes.len(), stretches });
         let is_even = (seconds.end - seconds.start) % self.cell_seconds == 0
             && minutes.iter().all(|minute| i64::from(*minute) * 60 % self.cell_seconds == 0);
-        DayPlan { seconds, minutes, stretches, is_even, weekday: weekday.to_monday_zero_offset() }
+        DayPlan { seconds, minutes, shape, is_even, weekday: weekday.to_monday_zero_offset() }
+    }
+
+    fn shared(&self, shape: Shape) -> Arc<Shape> {
+        let mut shapes = lock(&self.shapes);
+        let shape = shapes.get(&shape).cloned().unwrap_or_else(|| Arc::new(shape));
+        shapes.insert(shape.clone());
+        shape
     }
 
     fn stretches(&self, day: Day, minutes: &[u16]) -> Vec<Stretch> {
@@ -144,10 +141,6 @@ impl<'a> Days<'a> {
         }
         stretches
     }
-}
-
-fn timestamp(instant: i64) -> Timestamp {
-    Timestamp::from_second(instant).unwrap_or_default()
 }
 
 fn gcd(left: usize, right: usize) -> usize {

@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use super::days::DayPlan;
-use super::grid::{Grid, Period};
+use super::grid::Grid;
+use super::period::Period;
 use crate::read::moment::HOUR_SECONDS;
 
 /// The longest gap that is interpolated.

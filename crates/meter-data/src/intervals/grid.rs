@@ -3,12 +3,11 @@
 use std::ops::Range;
 
 use multiversion::multiversion;
-use tariff_rules::Day;
 
 use super::curve::{Curve, Run};
-use super::days::{DayPlan, Days};
-use super::samples::{CHANNELS, Flaw, SCALE};
-use crate::read::checks::has_negatives;
+use super::period::Period;
+use super::samples::{Flaw, SCALE};
+use crate::read::checks::all_bits;
 use crate::tables::show;
 use crate::{EMPTY, Fault};
 
@@ -16,15 +15,6 @@ use crate::{EMPTY, Fault};
 const POWER_MAX: i64 = 10_000_000 * 10_i64.pow(SCALE);
 /// A terawatt-hour, for an interval of many days.
 const ENERGY_MAX: i64 = 3_600_000_000_000_000_000;
-
-/// A period's days, each with its first cell.
-pub struct Period<'a> {
-    pub seconds: Range<i64>,
-    pub cell_seconds: i64,
-    /// Cells in a demand window.
-    pub window_cells: usize,
-    pub days: Vec<(usize, &'a DayPlan)>,
-}
 
 /// Its room is used again for each period.
 #[derive(Default)]
@@ -35,49 +25,6 @@ pub struct Grid {
     pub gaps: Vec<Range<i64>>,
     /// Where the last interval with a value ended.
     reached: i64,
-}
-
-impl<'a> Period<'a> {
-    pub fn new(period: &Range<Day>, days: &'a Days) -> Period<'a> {
-        let (seconds, cell_seconds) = (days.seconds(period), days.cell_seconds);
-        let plans = (period.start.0..period.end.0).map(|day| days.plan(Day(day)));
-        let first_cell = |plan: &DayPlan| (plan.seconds.start - seconds.start) / cell_seconds;
-        let (window_cells, days) =
-            (days.window_cells, plans.map(|plan| (first_cell(plan) as usize, plan)).collect());
-        Period { seconds, cell_seconds, window_cells, days }
-    }
-
-    /// Whether each cell is exactly one interval with all its values, so that nothing needs to be
-    /// shared out or estimated.
-    pub fn is_met_by(&self, curve: &Curve) -> bool {
-        let mut runs = curve.within(self.seconds.clone());
-        let is_full =
-            |run: &Run| CHANNELS.iter().all(|(channel, _)| !has_negatives(run.cells(*channel)));
-        let is_all = |run: Run| {
-            run.step == self.cell_seconds && (run.start..run.end()) == self.seconds && is_full(&run)
-        };
-        self.days.iter().all(|(_, day)| day.is_even) && runs.next().is_some_and(is_all)
-    }
-
-    pub fn length_seconds(&self) -> i64 {
-        self.seconds.end - self.seconds.start
-    }
-
-    pub fn instant(&self, cell: usize) -> i64 {
-        self.seconds.start + cell as i64 * self.cell_seconds
-    }
-
-    fn cell(&self, instant: i64) -> usize {
-        ((instant - self.seconds.start) / self.cell_seconds) as usize
-    }
-
-    /// Each cell that some seconds of the period reach into, and its part of them.
-    pub fn cells(&self, seconds: Range<i64>) -> impl Iterator<Item = (usize, Range<i64>)> {
-        let part = move |cell| {
-            (cell, self.instant(cell).max(seconds.start)..self.instant(cell + 1).min(seconds.end))
-        };
-        (self.cell(seconds.start)..).map(part).take_while(|(_, part)| !part.is_empty())
-    }
 }
 
 impl Grid {
@@ -107,12 +54,11 @@ impl Grid {
     fn copy(&mut self, run: &Run, values: &[i64], period: &Period) -> bool {
         let first = period.cell(run.start.max(period.seconds.start));
         let (cells_each, factor) = (run.step / period.cell_seconds, run.energy_factor());
-        let all_bits = || values.iter().fold(0, |all, value| all | value);
         let is_plain = run.step == cells_each * period.cell_seconds
             && factor % cells_each == 0
             && period.instant(first) == run.start
             && (cells_each == 1 || run.end() <= period.seconds.end)
-            && (0..=value_max(run)).contains(&all_bits());
+            && (0..=value_max(run)).contains(&all_bits(values));
         if is_plain {
             fill(&mut self.energy[first..], cells_each as usize, values, factor / cells_each);
             self.cover(run.start..run.end());

@@ -6,6 +6,7 @@
 //! after `curve`, for those who want the shape of demand and no period.
 
 mod account;
+mod book_clock;
 mod buckets;
 mod curve;
 mod days;
@@ -15,6 +16,7 @@ mod ledger;
 mod load_curves;
 mod months;
 mod passes;
+mod period;
 mod periods;
 mod piece;
 mod reading;
@@ -30,12 +32,13 @@ use std::path::{Path, PathBuf};
 use tariff_rules::Book;
 
 use self::account::Rules;
+use self::book_clock::BookClock;
 pub use self::load_curves::{Interval, LoadCurve, LoadCurves, Rejects};
 use self::passes::Passes;
 use self::periods::Periods;
 use crate::interval_table::{IntervalPieces, IntervalTable};
 use crate::tables::ReadingFields;
-use crate::{Error, Field, Pieces, ReadOptions, Rows, Schema, Sorted, Table};
+use crate::{EMPTY, Error, Field, Pieces, ReadOptions, Rows, Schema, Sorted, Table};
 
 /// Readings with the columns of [`ReadingFields`], in the order of their accounts.
 ///
@@ -57,6 +60,9 @@ use crate::{Error, Field, Pieces, ReadOptions, Rows, Schema, Sorted, Table};
 /// ```
 pub struct IntervalReadings {
     sorted: Sorted,
+    /// The text fields of times, which `sorted` holds as numbers.
+    times: Vec<usize>,
+    clock: BookClock,
     warnings: Vec<String>,
     interval_count: u64,
 }
@@ -104,7 +110,14 @@ impl IntervalReadings {
         let passes = Passes::new(table, &rules, scratch, progress)?;
         let interval_count = passes.distribute()?;
         let sorted = Sorted::new(&passes, scratch, |bucket| passes.load(bucket))?;
-        Ok(IntervalReadings { sorted, warnings: passes.warnings(), interval_count })
+        let bands = std::iter::once(None).chain((0..book.calendar.bands.len()).map(Some));
+        Ok(IntervalReadings {
+            sorted,
+            times: bands.map(|band| fields.kw_time.of(band)).collect(),
+            clock: BookClock::new(&book.calendar),
+            warnings: passes.warnings(),
+            interval_count,
+        })
     }
 
     /// What the user should know: ignored columns, assumptions, and intervals that no reading holds.
@@ -124,7 +137,17 @@ impl Pieces for IntervalReadings {
     }
 
     fn load(&self, piece: usize) -> Result<Rows, Error> {
-        self.sorted.load(piece)
+        let mut rows = self.sorted.load(piece)?;
+        for field in &self.times {
+            let texts = &mut rows.texts[*field];
+            for instant in std::mem::take(&mut rows.numbers[*field]) {
+                match instant {
+                    EMPTY => texts.push(""),
+                    _ => self.clock.with_shown(instant, |time| texts.push(time)),
+                }
+            }
+        }
+        Ok(rows)
     }
 
     /// The interval files, then the periods file.

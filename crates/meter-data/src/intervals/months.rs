@@ -10,7 +10,8 @@ use super::days::Days;
 /// Each month from the first to the last day that is half covered, cut short at those two days.
 /// Without such a day, one period for all the data, which its gaps will rule out.
 pub fn periods(curve: &Curve, days: &Days) -> Vec<Range<Day>> {
-    let days_of = |run: &Run| (days.day_of(run.start).0..=days.day_of(run.end() - 1).0).map(Day);
+    let days_of =
+        |run: &Run| (days.clock.day_of(run.start).0..=days.clock.day_of(run.end() - 1).0).map(Day);
     let touched = || curve.runs.iter().flat_map(days_of);
     // A day that two deliveries share equally goes to the later one, and so is billed once.
     let first = touched().find(|day| surplus_seconds(curve, days, *day) >= 0);

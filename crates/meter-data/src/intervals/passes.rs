@@ -11,9 +11,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::account::Rules;
+use super::account::{Desk, Rules};
 use super::buckets::{self, Buckets, Kind, Record, lock};
-use super::grid::Grid;
 use super::ledger::{Key, Ledger};
 use super::piece::Piece;
 use super::reading::{Reading, Remarks, Summed};
@@ -53,7 +52,9 @@ impl<'a> Passes<'a> {
     /// Fills the buckets, and counts the intervals.
     pub fn distribute(&self) -> Result<u64, Error> {
         // Pieces are handed out in order, so that buckets receive time-ordered input nearly so.
-        let counts = (0..self.table.count()).par_bridge().map(|at| self.distribute_piece(at));
+        let pieces = (0..self.table.count()).par_bridge();
+        let counts =
+            pieces.map_init(|| self.rules.desk(), |desk, at| self.distribute_piece(at, desk));
         let count = counts.try_reduce(|| 0, |left, right| Ok(left + right))?;
         let mistaken = std::mem::take(&mut *lock(&self.ledger)).mistaken;
         mistaken.into_par_iter().try_for_each(|(at, fragments)| {
@@ -70,13 +71,13 @@ impl<'a> Passes<'a> {
         lock(&self.remarks).warnings(self.rules)
     }
 
-    fn distribute_piece(&self, at: usize) -> Result<u64, Error> {
+    fn distribute_piece(&self, at: usize, desk: &mut Desk) -> Result<u64, Error> {
         let intervals = self.table.load(at)?;
-        let (count, piece, mut grid) = (intervals.len(), Piece::new(intervals), Grid::default());
+        let (count, piece) = (intervals.len(), Piece::new(intervals));
         for (fragment, (key, is_whole)) in self.enter(&piece, at).into_iter().enumerate() {
             let account = piece.account(fragment);
             if is_whole {
-                let summed = self.rules.sum(account, vec![piece.samples(fragment)], &mut grid);
+                let summed = self.rules.sum(account, vec![piece.samples(fragment)], desk);
                 self.buckets.add((key, account), Kind::Summed, |out| summed.put(out))?;
             } else {
                 self.store(&piece, fragment, key)?;
@@ -107,13 +108,13 @@ impl<'a> Passes<'a> {
     }
 
     /// Samples, when there are any, are all of the account's, and overrule what was summed early.
-    fn sum(&self, records: &[Record], grid: &mut Grid) -> Summed {
+    fn sum(&self, records: &[Record], desk: &mut Desk) -> Summed {
         let bodies = |kind| records.iter().filter(move |it| it.kind == kind).map(|it| it.body);
         let mut all = Vec::new();
         bodies(Kind::Samples).for_each(|mut body| samples::take_into(&mut body, &mut all));
         let mut summed = match bodies(Kind::Summed).next().filter(|_| all.is_empty()) {
             Some(mut body) => Summed::take(&mut body),
-            None => self.rules.sum(records[0].account, all, grid),
+            None => self.rules.sum(records[0].account, all, desk),
         };
         let mut strays: Vec<_> = bodies(Kind::Stray).map(|mut it| Reading::take(&mut it)).collect();
         strays.sort_by_key(|stray| stray.origin);
@@ -137,18 +138,18 @@ impl Pieces for Passes<'_> {
 
     fn load(&self, bucket: usize) -> Result<Rows, Error> {
         let bytes = self.buckets.read(bucket)?;
-        let (mut rows, mut grid) =
-            (Rows::new(self.rules.fields.schema.fields.len()), Grid::default());
+        let (mut rows, mut desk) =
+            (Rows::new(self.rules.fields.schema.fields.len()), self.rules.desk());
         let mut met = HashSet::new();
         for records in buckets::records(&bytes) {
-            let (account, summed) = (records[0].account, self.sum(&records, &mut grid));
+            let (account, summed) = (records[0].account, self.sum(&records, &mut desk));
             lock(&self.remarks).add(account, &summed);
             summed.push_to(account, &mut rows);
             met.insert(account);
         }
         for periods in self.rules.periods.iter() {
             for account in periods.accounts(bucket, self.count()).filter(|it| met.insert(it)) {
-                self.rules.sum(account, Vec::new(), &mut grid).push_to(account, &mut rows);
+                self.rules.sum(account, Vec::new(), &mut desk).push_to(account, &mut rows);
             }
         }
         self.advance(1).map(|()| rows)

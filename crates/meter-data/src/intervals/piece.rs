@@ -155,8 +155,7 @@ fn samples(intervals: Intervals) -> Samples<'static> {
     let form =
         Form { measure, has_starts: !starts.is_empty(), has_ends: !ends.is_empty(), step_seconds };
     let estimated = intervals.estimated.into_iter().map(i64::from).collect();
-    let origins = intervals.origins.into_iter().map(|origin| origin.0 as i64).collect();
-    let own = [starts, ends, kwh, kvarh, kwh_injected, estimated, origins];
+    let own = [starts, ends, kwh, kvarh, kwh_injected, estimated];
     let columns = own.into_iter().chain(intervals.extras).map(Cow::Owned).collect();
-    Samples { form, columns, flaws: Vec::new() }
+    Samples { form, columns, origins: intervals.origins, flaws: Vec::new() }
 }

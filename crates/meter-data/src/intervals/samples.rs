@@ -7,6 +7,7 @@ use crate::interval_table::Measure;
 use crate::order::codec::{put_column, put_count, put_fault, put_list};
 use crate::order::codec::{take_column, take_count, take_fault, take_list};
 use crate::order::record::{put_number, take_number};
+use crate::serials::Serials;
 use crate::{EMPTY, Fault, Origin};
 
 pub const START: usize = 0;
@@ -15,17 +16,14 @@ pub const KWH: usize = 2;
 pub const KVARH: usize = 3;
 pub const KWH_INJECTED: usize = 4;
 pub const ESTIMATED: usize = 5;
-pub const ORIGIN: usize = 6;
 /// The first of the terms of supply.
-pub const TERMS: usize = 7;
+pub const TERMS: usize = 6;
 
 /// The columns of values, with their names.
 pub const CHANNELS: [(usize, &str); 3] =
     [(KWH, "kwh"), (KVARH, "kvarh"), (KWH_INJECTED, "kwh_injected")];
 /// The decimals of values.
 pub const SCALE: u32 = 6;
-
-const MEASURES: [Measure; 3] = [Measure::Energy, Measure::Power, Measure::Cumulative];
 
 /// What rows must share to be put in one [`Samples`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,12 +47,13 @@ pub struct Flaw {
 pub struct Samples<'a> {
     pub form: Form,
     pub columns: Vec<Cow<'a, [i64]>>,
+    pub origins: Serials,
     pub flaws: Vec<Flaw>,
 }
 
 impl Samples<'_> {
     pub fn len(&self) -> usize {
-        self.columns[ORIGIN].len()
+        self.origins.len()
     }
 
     /// The starts, or the ends if there are none.
@@ -76,7 +75,7 @@ impl Samples<'_> {
     }
 
     pub fn origin(&self, row: usize) -> Origin {
-        Origin(self.columns[ORIGIN][row] as u64)
+        Origin(self.origins.get(row))
     }
 
     pub fn flaw(&self, row: usize, fault: Fault) -> Flaw {
@@ -86,7 +85,8 @@ impl Samples<'_> {
     /// Some neighbouring rows, without flaws.
     pub fn slice(&self, rows: Range<usize>) -> Samples<'_> {
         let columns = (0..self.columns.len()).map(|at| self.cells(at, rows.clone()).into());
-        Samples { form: self.form, columns: columns.collect(), flaws: Vec::new() }
+        let (columns, origins) = (columns.collect(), self.origins.slice(rows));
+        Samples { form: self.form, columns, origins, flaws: Vec::new() }
     }
 
     /// These rows in this order, and all the flaws.
@@ -95,8 +95,9 @@ impl Samples<'_> {
             [] => Cow::default(),
             cells => rows.iter().map(|row| cells[*row]).collect(),
         };
-        let columns = self.columns.iter().map(gather).collect();
-        Samples { form: self.form, columns, flaws: self.flaws.clone() }
+        let (columns, origins) =
+            (self.columns.iter().map(gather).collect(), self.origins.select(rows));
+        Samples { form: self.form, columns, origins, flaws: self.flaws.clone() }
     }
 
     pub fn put(&self, out: &mut Vec<u8>) {
@@ -105,6 +106,7 @@ impl Samples<'_> {
         put_number(step_seconds.unwrap_or(EMPTY), out);
         put_count(self.len(), out);
         put_list(&self.columns, out, |column, out| put_column(column, out));
+        put_column(&self.origins.listed(), out);
         put_list(&self.flaws, out, |flaw, out| {
             put_number(flaw.instant, out);
             put_number(flaw.origin.0 as i64, out);
@@ -118,13 +120,15 @@ pub fn take_into(rest: &mut &[u8], all: &mut Vec<Samples<'static>>) {
     let form = take_form(rest);
     let (rows, columns) = (take_count(rest), take_count(rest));
     let at = all.iter().position(|samples| samples.form == form).unwrap_or_else(|| {
-        all.push(Samples { form, columns: vec![Cow::default(); columns], flaws: Vec::new() });
+        let (columns, origins) = (vec![Cow::default(); columns], Serials::default());
+        all.push(Samples { form, columns, origins, flaws: Vec::new() });
         all.len() - 1
     });
     let before = all[at].len();
     for column in &mut all[at].columns {
         take_column(rest, rows, before, column.to_mut());
     }
+    take_column(rest, rows, before, all[at].origins.listed_mut());
     all[at].flaws.extend(take_list(rest, |rest| Flaw {
         instant: take_number(rest),
         origin: Origin(take_number(rest) as u64),
@@ -135,7 +139,7 @@ pub fn take_into(rest: &mut &[u8], all: &mut Vec<Samples<'static>>) {
 fn take_form(rest: &mut &[u8]) -> Form {
     let [measure, starts, ends] = [(); 3].map(|()| rest.split_off_first().map_or(0, |it| *it));
     Form {
-        measure: MEASURES.into_iter().find(|it| *it as u8 == measure).unwrap_or_default(),
+        measure: Measure::numbered(measure),
         has_starts: starts == 1,
         has_ends: ends == 1,
         step_seconds: Some(take_number(rest)).filter(|step| *step != EMPTY),

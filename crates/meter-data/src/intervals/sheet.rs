@@ -7,7 +7,8 @@ use tariff_rules::model::Measure;
 use super::account::Rules;
 use super::curve::Curve;
 use super::gaps::{self, MISSING_PERCENT_MAX};
-use super::grid::{Grid, Period};
+use super::grid::Grid;
+use super::period::Period;
 use super::reading::Reading;
 use super::samples::{CHANNELS, ESTIMATED, Flaw, KWH, TERMS};
 use super::tally;
@@ -19,7 +20,7 @@ const MEASURES: [Measure; 3] = [Measure::Kwh, Measure::Kvarh, Measure::KwhInject
 pub struct Sheet<'a> {
     pub rules: &'a Rules<'a>,
     pub curve: &'a Curve<'a>,
-    pub period: Period<'a>,
+    pub period: &'a Period<'a>,
     pub reading: &'a mut Reading,
     /// What was estimated.
     pub notes: Vec<String>,
@@ -37,7 +38,8 @@ impl Sheet<'_> {
         }
         terms?;
         for (channel, measure) in CHANNELS.into_iter().zip(MEASURES) {
-            if grid.lay(self.curve, channel, &self.period)? || channel.0 == KWH {
+            let is_metered = channel.0 == KWH || self.curve.has(channel.0);
+            if is_metered && (grid.lay(self.curve, channel, self.period)? || channel.0 == KWH) {
                 self.add_channel(grid, channel, measure)?;
             }
         }
@@ -48,7 +50,7 @@ impl Sheet<'_> {
     /// A term that the periods file does not state must be the same in all intervals that do.
     fn add_term(&mut self, term: usize) -> Result<(), Flaw> {
         let (field, mut stated) = (self.rules.terms[term], None);
-        if self.reading.number(field).is_some() {
+        if !self.curve.has(TERMS + term) || self.reading.number(field).is_some() {
             return Ok(());
         }
         for run in self.curve.within(self.period.seconds.clone()) {
@@ -80,7 +82,7 @@ impl Sheet<'_> {
             self.add_demand(grid);
         }
         if !grid.gaps.is_empty() {
-            self.notes.push(gaps::fill(grid, &self.period).note(name));
+            self.notes.push(gaps::fill(grid, self.period).note(name));
         }
         self.add_energy(grid, name, measure)
     }
@@ -96,24 +98,25 @@ impl Sheet<'_> {
             gaps::duration(missing),
             gaps::duration(self.period.length_seconds()),
             self.dates(),
-            self.rules.days.show(grid.gaps[0].start),
+            self.rules.days.clock.show(grid.gaps[0].start),
         );
         Err(self.flaw(Fault::new("too_many_gaps", message)))
     }
 
+    /// The time of a maximum stays a number until the readings are handed out.
     fn add_demand(&mut self, grid: &Grid) {
         let Rules { fields, days, .. } = self.rules;
-        for (band, highest) in tally::demand(&grid.energy, &self.period, days).each() {
+        for (band, highest) in tally::demand(&grid.energy, self.period, days).each() {
             let watts = highest.map_or(0, |(watts, _)| watts);
             self.reading.numbers.push((fields.of((Measure::Kw, band)), watts));
-            let time = highest.map(|(_, instant)| (fields.kw_time.of(band), days.show(instant)));
-            self.reading.texts.extend(time);
+            let time = highest.map(|(_, instant)| (fields.kw_time.of(band), instant));
+            self.reading.numbers.extend(time);
         }
     }
 
     fn add_energy(&mut self, grid: &Grid, name: &str, measure: Measure) -> Result<(), Flaw> {
         let (fields, calendar) = (self.rules.fields, self.rules.days.calendar);
-        let energy = tally::energy(&grid.energy, &self.period, calendar);
+        let energy = tally::energy(&grid.energy, self.period, calendar);
         if let Some((_, sum)) = energy.each().find(|(_, sum)| *sum > ENERGY_MAX) {
             let message =
                 format!("{name} adds up to {}; check its unit", show(sum, QUANTITY_SCALE));

@@ -6,6 +6,8 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use crate::read::moment::{DAY_SECONDS, HOUR_SECONDS};
 
 const STEP_REPEATS_MIN: usize = 4;
@@ -38,6 +40,7 @@ pub fn streaks(stamps: &[i64]) -> Vec<Streak> {
 }
 
 /// How many pairs at the start are so far apart. Blocks are tested at once, for speed.
+#[multiversion(targets("x86_64+avx2"))]
 fn count_spaced(stamps: &[i64], spacing: i64) -> usize {
     const BLOCK: usize = 16;
     let blocks = stamps.as_chunks::<BLOCK>().0.iter().zip(stamps[1..].as_chunks::<BLOCK>().0);

@@ -1,6 +1,6 @@
 //! Rows put in order of time, each interval once, and registers turned into energy.
 
-use super::samples::{CHANNELS, END, ESTIMATED, Form, KWH, ORIGIN, SCALE, START, Samples, TERMS};
+use super::samples::{CHANNELS, END, ESTIMATED, Form, KWH, SCALE, START, Samples, TERMS};
 use super::setting::Setting;
 use super::steps::{self, Streak};
 use crate::interval_table::Measure;
@@ -75,7 +75,7 @@ fn merge(once: &mut Samples, kept: usize, (all, repeat): (&Samples, usize), sett
                 };
                 let message = format!(
                     "the interval stamped {} has {values} in {}; remove the wrong row",
-                    setting.days.show(all.stamps()[repeat]),
+                    setting.days.clock.show(all.stamps()[repeat]),
                     setting.place(once.origin(kept))
                 );
                 once.flaws.push(all.flaw(repeat, Fault::new(CONFLICT, message)));
@@ -98,7 +98,7 @@ fn advances(reads: &Samples, setting: &Setting) -> Samples<'static> {
             advances.columns[channel].to_mut()[row] =
                 if is_read && pair[0] <= pair[1] { pair[1] - pair[0] } else { EMPTY };
             if is_read && pair[1] < pair[0] {
-                let fault = dropped(name, pair, setting.days.show(reads.stamps()[row + 1]));
+                let fault = dropped(name, pair, setting.days.clock.show(reads.stamps()[row + 1]));
                 advances.flaws.push(reads.flaw(row + 1, fault));
             }
         }
@@ -122,7 +122,7 @@ fn mark_missed_reads(reads: &Samples, advances: &mut Samples) {
     for span in steps::spans(&steps::streaks(stamps), false, reads.form.step_seconds) {
         let row = span.rows.start;
         if row > 0 && stamps[row] - stamps[row - 1] > span.step {
-            let rows = advances.columns[ORIGIN].len();
+            let rows = advances.len();
             let flags = advances.columns[ESTIMATED].to_mut();
             flags.resize(rows, 0);
             flags[row - 1] = 1;

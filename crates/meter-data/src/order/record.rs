@@ -151,24 +151,52 @@ pub fn take_text<'a>(rest: &mut &'a [u8]) -> &'a str {
     std::str::from_utf8(take_bytes(rest)).expect("a record holds the text that was put in it")
 }
 
+/// Seven bits a byte, with the count of bytes in the trailing zeros of the first, so that no loop
+/// depends on the number. A first byte of zero is followed by all 64 bits.
 #[inline]
-fn put_varint(mut value: u64, out: &mut Vec<u8>) {
-    while value >= 0x80 {
-        out.push(value as u8 | 0x80);
-        value >>= 7;
+fn put_varint(value: u64, out: &mut Vec<u8>) {
+    let bytes = (value | 1).ilog2() / 7 + 1;
+    if bytes > u64::BITS / 8 {
+        out.push(0);
+        return out.extend_from_slice(&value.to_le_bytes());
     }
-    out.push(value as u8);
+    let end = out.len() + bytes as usize;
+    out.extend_from_slice(&((value << 1 | 1) << (bytes - 1)).to_le_bytes());
+    out.truncate(end);
 }
 
 #[inline]
 fn take_varint(rest: &mut &[u8]) -> u64 {
-    let (mut value, mut shift) = (0, 0);
-    while let Some(byte) = rest.split_off_first() {
-        value |= u64::from(byte & 0x7f) << shift;
-        shift += 7;
-        if *byte < 0x80 {
-            break;
+    let word = first_word(rest);
+    let bytes = (word as u8).trailing_zeros() + 1;
+    let value = match bytes > u64::BITS / 8 {
+        true => first_word(rest.get(1..).unwrap_or_default()),
+        false => word << (u64::BITS - 8 * bytes) >> (u64::BITS - 7 * bytes),
+    };
+    *rest = rest.get(bytes as usize..).unwrap_or_default();
+    value
+}
+
+#[inline]
+fn first_word(bytes: &[u8]) -> u64 {
+    let short = || bytes.iter().rfold(0, |word, byte| word << 8 | u64::from(*byte));
+    bytes.first_chunk().map_or_else(short, |word| u64::from_le_bytes(*word))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_of_every_length_come_back() {
+        let edges = (0..63).flat_map(|bit| [(1 << bit) - 1, 1 << bit, -(1 << bit)]);
+        let numbers: Vec<i64> = edges.chain([i64::MAX, EMPTY + 1, EMPTY]).collect();
+        for count in 1..=numbers.len() {
+            let mut bytes = Vec::new();
+            numbers[..count].iter().for_each(|number| put_number(*number, &mut bytes));
+            let rest = &mut &bytes[..];
+            assert_eq!((0..count).map(|_| take_number(rest)).collect::<Vec<_>>(), numbers[..count]);
+            assert!(rest.is_empty());
         }
     }
-    value
 }

@@ -3,17 +3,18 @@
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
 use arrow_array::{Array, ArrayRef};
-use arrow_schema::{DataType, TimeUnit};
+use arrow_schema::DataType;
 use jiff::Timestamp;
 use jiff::tz::{Offset, TimeZone};
 use tariff_rules::Day;
 use tariff_rules::names::fold;
 
 use super::binding::Input;
-use super::column::{Column, TextColumn, map_values};
+use super::column::{Column, TextColumn, map_plainly, map_values};
 use super::file::File;
 use super::moment::{self, DAY_SECONDS, Moment};
 use super::number::{self, BAD, Floats, SATURATED, TYPED, is_null, rescale, rescale_wide};
+use super::seconds::map_seconds;
 use super::vocabulary::value_synonyms;
 use crate::{EMPTY, FieldKind, Texts};
 
@@ -41,7 +42,7 @@ impl Cells<'_> {
     /// The usual column of dates, which needs only its bounds checked.
     fn days(self) -> Option<Vec<i64>> {
         let Column::Typed(array) = self.column else { return None };
-        Some(map_values::<Date32Type>(array.as_primitive_opt()?, |day| billable(day.into())))
+        Some(map_plainly::<Date32Type, _>(array.as_primitive_opt()?, |day| billable(day.into())))
     }
 
     pub fn texts(self, rows: usize) -> Texts {
@@ -125,8 +126,10 @@ fn typed_numbers(array: &ArrayRef, scale: i32) -> Vec<i64> {
         DataType::Float32 => map_values::<Float32Type>(array.as_primitive(), |v| floats.single(v)),
         // Ten digits and eight zeros cannot saturate, and a plain product vectorises.
         DataType::Decimal32(_, decimals) if let zeros @ 0..=8 = shift(decimals) => {
-            let power = 10_i64.pow(zeros as u32);
-            map_values::<Decimal32Type>(array.as_primitive(), |v| i64::from(v) * power)
+            let power = 10_i32.pow(zeros as u32);
+            map_plainly::<Decimal32Type, _>(array.as_primitive(), move |v| {
+                i64::from(v) * i64::from(power)
+            })
         }
         DataType::Decimal32(_, decimals) => {
             map_values::<Decimal32Type>(array.as_primitive(), |v| {
@@ -134,7 +137,7 @@ fn typed_numbers(array: &ArrayRef, scale: i32) -> Vec<i64> {
             })
         }
         DataType::Decimal64(_, decimals) if shift(decimals) == 0 => {
-            map_values::<Decimal64Type>(array.as_primitive(), |v| v.max(-SATURATED))
+            map_plainly::<Decimal64Type, _>(array.as_primitive(), |v| v.max(-SATURATED))
         }
         DataType::Decimal64(_, decimals) => {
             map_values::<Decimal64Type>(array.as_primitive(), |v| rescale(v, shift(decimals)))
@@ -189,37 +192,6 @@ fn typed_moments(
         }
         _ => return None,
     })
-}
-
-fn map_seconds(array: &ArrayRef, finish: impl Fn(i64) -> i64) -> Vec<i64> {
-    fn in_parts<T: ArrowTimestampType, const PARTS: i64>(
-        array: &ArrayRef,
-        finish: impl Fn(i64) -> i64,
-    ) -> Vec<i64> {
-        // Nearly every stamp is after 1970, where dividing needs no care for the sign.
-        let second = |parts: i64| match u64::try_from(parts) {
-            Ok(parts) => ((parts / PARTS as u64) as i64).min(SATURATED),
-            Err(_) => before_1970(parts, PARTS),
-        };
-        map_values::<T>(array.as_primitive(), |parts| finish(second(parts)))
-    }
-    match array.data_type() {
-        DataType::Timestamp(TimeUnit::Second, _) => {
-            in_parts::<TimestampSecondType, 1>(array, finish)
-        }
-        DataType::Timestamp(TimeUnit::Millisecond, _) => {
-            in_parts::<TimestampMillisecondType, 1_000>(array, finish)
-        }
-        DataType::Timestamp(TimeUnit::Microsecond, _) => {
-            in_parts::<TimestampMicrosecondType, 1_000_000>(array, finish)
-        }
-        _ => in_parts::<TimestampNanosecondType, 1_000_000_000>(array, finish),
-    }
-}
-
-#[cold]
-fn before_1970(parts: i64, parts_a_second: i64) -> i64 {
-    parts.div_euclid(parts_a_second).max(-SATURATED)
 }
 
 fn offset_at(zone: &TimeZone, utc: i64) -> i64 {

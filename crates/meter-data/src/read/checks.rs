@@ -165,7 +165,13 @@ fn are_empty_or_within(values: &[i64], max: i64) -> bool {
 
 /// Whether any cell is negative or holds no value; quicker than looking for one.
 pub fn has_negatives(values: &[i64]) -> bool {
-    values.iter().fold(0, |all, value| all | value) < 0
+    all_bits(values) < 0
+}
+
+/// The bits that any cell has, which bound them all from above unless one is negative.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn all_bits(values: &[i64]) -> i64 {
+    values.iter().fold(0, |all, value| all | value)
 }
 
 #[cold]

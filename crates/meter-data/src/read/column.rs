@@ -8,6 +8,7 @@ use arrow_array::{Array, ArrayRef, Int32Array, PrimitiveArray, StringArray};
 use arrow_cast::display::array_value_to_string;
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::{ArrowError, DataType, TimeUnit};
+use multiversion::multiversion;
 
 use super::limits::SHOWN_CHARS_MAX;
 use super::number::TYPED;
@@ -248,6 +249,20 @@ pub fn map_values<T: ArrowPrimitiveType>(
     };
     let mut cells = vec![EMPTY; values.len()];
     nulls.valid_indices().for_each(|row| cells[row] = convert(values[row]));
+    cells
+}
+
+/// The same for a conversion without branches, with the widest vectors that the processor has.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
+pub fn map_plainly<T: ArrowPrimitiveType, F: Fn(T::Native) -> i64>(
+    array: &PrimitiveArray<T>,
+    convert: F,
+) -> Vec<i64> {
+    if array.null_count() > 0 {
+        return map_values(array, convert);
+    }
+    let mut cells = Vec::with_capacity(array.len());
+    cells.extend(array.values().iter().map(|value| convert(*value)));
     cells
 }
 

@@ -201,7 +201,7 @@ impl File {
             for (row, line) in batch.lines.iter().enumerate() {
                 let text = column.written(row).filter(|text| !is_formatted(text));
                 if let Some(text) = text.filter(|_| batch.faults.get(row).is_none()) {
-                    tally.count::<C>(text, *line, &input.header);
+                    tally.count::<C>(text, line, &input.header);
                 }
             }
         }

@@ -21,6 +21,7 @@ pub(crate) mod moment;
 pub(crate) mod number;
 pub(crate) mod options;
 mod parquet;
+mod seconds;
 pub(crate) mod set;
 pub(crate) mod source;
 pub mod text;

@@ -20,6 +20,7 @@ use super::column::{Column, clean};
 use super::guard;
 use super::source::{Batch, Request, Source};
 use crate::Error;
+use crate::serials::Serials;
 
 const FORMAT: &str = "Parquet";
 
@@ -144,8 +145,7 @@ impl Source for ParquetSource {
         let piece = &self.pieces[piece];
         let rows = piece.rows.min(rows_max);
         let columns = guard::decoding(&self.path, FORMAT, || self.decode(piece, columns, rows))?;
-        let lines = (piece.first + 1..piece.first + 1 + rows as u64).collect();
-        Ok(Batch { columns, lines, ..Batch::default() })
+        Ok(Batch { columns, lines: Serials::counted(piece.first + 1, rows), ..Batch::default() })
     }
 }
 

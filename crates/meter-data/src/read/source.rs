@@ -14,6 +14,7 @@ use super::parquet::ParquetSource;
 use super::text::{Spools, TextSource};
 use super::{guard, workbook};
 use crate::Error;
+use crate::serials::Serials;
 
 /// A column to load: its position in the file, and what it is expected to hold.
 pub type Request = (usize, Content);
@@ -23,7 +24,7 @@ pub type Request = (usize, Content);
 pub struct Batch {
     pub columns: Vec<Column>,
     /// Each row's line in a text file, or its number from 1 in any other.
-    pub lines: Vec<u64>,
+    pub(crate) lines: Serials,
     pub faults: Faults,
 }
 
@@ -135,6 +136,6 @@ impl Source for BatchSource {
         };
         let columns = columns.iter().map(column).collect::<Result<_, _>>()?;
         let first = self.firsts[piece] + 1;
-        Ok(Batch { columns, lines: (first..first + rows as u64).collect(), ..Batch::default() })
+        Ok(Batch { columns, lines: Serials::counted(first, rows), ..Batch::default() })
     }
 }

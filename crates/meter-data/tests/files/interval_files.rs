@@ -33,7 +33,7 @@ fn rows(bytes: impl AsRef<[u8]>, layout: &str) -> Vec<String> {
     };
     let line = |it: &Intervals, row: usize| {
         if let Some(fault) = it.fault(row) {
-            return format!("{}: {}", it.origins[row].row(), fault.reason);
+            return format!("{}: {}", it.origin(row).row(), fault.reason);
         }
         let values =
             [&it.kwh, &it.kvarh, &it.kwh_injected].into_iter().filter_map(|it| it.get(row));

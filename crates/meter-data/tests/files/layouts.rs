@@ -105,7 +105,7 @@ fn the_french_curve_is_power_with_one_gap() {
     let Some(it) = real("fr-enedis", "enedis_load_curve.csv") else { return };
     assert_eq!((it.len(), it.measure, sum(&it.kwh)), (27_666, Measure::Power, 18_388_045_000));
     let gaps = (0..it.len()).filter(|row| it.kwh[*row] == EMPTY);
-    assert_eq!(gaps.map(|row| it.origins[row].row()).collect::<Vec<_>>(), [3_925]);
+    assert_eq!(gaps.map(|row| it.origin(row).row()).collect::<Vec<_>>(), [3_925]);
 }
 
 #[test]

@@ -66,7 +66,7 @@ impl TextSource {
         rows_max: usize,
     ) -> Result<(Batch, Vec<Vec<Span>>), Error> {
         let room = piece.lines.min(rows_max);
-        let mut batch = Batch { lines: Vec::with_capacity(room), ..Batch::default() };
+        let mut batch = Batch::default();
         let mut spans: Vec<_> = columns.iter().map(|_| Vec::with_capacity(room)).collect();
         let mut record = Record::new(self.dialect.separator);
         let (mut at, mut line, end) = (0, piece.first_line, text.len());
