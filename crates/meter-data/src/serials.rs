@@ -46,6 +46,16 @@ impl Serials {
         }
     }
 
+    pub fn append(&mut self, more: &Serials) {
+        match (&mut *self, more) {
+            (Serials::Counted(own), _) if own.is_empty() => *self = more.clone(),
+            (Serials::Counted(own), Serials::Counted(more)) if own.end == more.start => {
+                own.end = more.end
+            }
+            _ => self.listed_mut().extend_from_slice(&more.listed()),
+        }
+    }
+
     pub fn iter(&self) -> impl ExactSizeIterator<Item = u64> {
         (0..self.len()).map(|row| self.get(row))
     }
@@ -110,6 +120,9 @@ mod tests {
             assert_eq!(serials.listed()[..], lines.map(|line| line as i64));
             assert_eq!(each(serials.plus(100)), lines.map(|line| line + 100));
             assert_eq!(each(serials.slice(1..3)), lines[1..3]);
+            let mut joined = Serials::counted(lines[0], 2);
+            joined.append(&Serials::counted(lines[2], 2));
+            assert_eq!(each(joined), lines);
             assert_eq!(each(serials.select(&[3, 0])), [lines[3], 7]);
         }
     }

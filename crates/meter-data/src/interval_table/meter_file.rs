@@ -1,15 +1,14 @@
 //! Loading the pieces of one interval file.
 
-use std::collections::HashSet;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::across::{self, Slot, Values};
 use super::channels::{self, JOINED_ROWS_MAX, Joiner};
 use super::clock::{Clock, Edge};
 use super::columns::*;
-use super::repeated_hour::Sightings;
+use super::second_pass::SecondPass;
 use super::stamps::{Reading, Written};
-use super::{Intervals, Measure};
+use super::{Batches, Intervals, Measure};
 use crate::read::accounts::Accounts;
 use crate::read::binding::Wanted;
 use crate::read::cells::Cells;
@@ -41,8 +40,7 @@ pub struct MeterFile {
     pub slots: Vec<Slot>,
     pub step_seconds: Option<i64>,
     pub midnight_ends_date: bool,
-    /// The lines in the second pass of a repeated hour, sought when a piece first meets one.
-    pub later_lines: OnceLock<Result<HashSet<u64>, (String, String)>>,
+    pub second_pass: SecondPass,
 }
 
 impl MeterFile {
@@ -57,11 +55,11 @@ impl MeterFile {
     /// Loads a piece of the file that is number `index` of its table.
     pub fn load(&self, index: usize, piece: usize) -> Result<Intervals, Error> {
         let Some(channels) = &self.layout().channels else {
-            return Ok(across::without_placeholders(self.load_rows(index, piece)?.0));
+            return self.intervals(index, &self.file.load(piece)?);
         };
         let mut joiner = Joiner::new(channels);
         for piece in 0..self.file.pieces {
-            let (intervals, channels) = self.load_rows(index, piece)?;
+            let (intervals, channels) = self.rows(index, &self.file.load(piece)?)?;
             joiner.add(&intervals, &channels);
             if joiner.len() > JOINED_ROWS_MAX {
                 let message = format!(
@@ -74,27 +72,39 @@ impl MeterFile {
         Ok(joiner.finish())
     }
 
+    /// The same in batches. Only a file of one line an interval has enough lines for that.
+    pub fn batches(
+        &self,
+        index: usize,
+        piece: usize,
+    ) -> Result<Option<Batches<'_, Intervals>>, Error> {
+        if self.layout().channels.is_some() || self.layout().across.is_some() {
+            return Ok(None);
+        }
+        let convert = move |batch: Result<Batch, Error>| self.intervals(index, &batch?);
+        Ok(self.file.batches(piece)?.map(|batches| Box::new(batches.map(convert)) as _))
+    }
+
+    fn intervals(&self, index: usize, batch: &Batch) -> Result<Intervals, Error> {
+        Ok(across::without_placeholders(self.rows(index, batch)?.0))
+    }
+
     /// One row a value, and each row's channel if the file has channels.
-    fn load_rows(&self, index: usize, piece: usize) -> Result<(Intervals, Vec<i64>), Error> {
-        let batch = self.file.load(piece)?;
+    fn rows(&self, index: usize, batch: &Batch) -> Result<(Intervals, Vec<i64>), Error> {
         let mut faults = batch.faults.clone();
-        let mut lines = self.lines(&batch, &mut faults);
+        let mut lines = self.lines(batch, &mut faults);
         let days =
-            if self.slots.is_empty() { Vec::new() } else { self.days(&batch, DATE, &mut faults) };
-        let mut channels = self.channels(&batch, &mut faults);
+            if self.slots.is_empty() { Vec::new() } else { self.days(batch, DATE, &mut faults) };
+        let mut channels = self.channels(batch, &mut faults);
         if self.layout().across.is_none() {
             [lines.kwh, lines.kvarh, lines.kwh_injected] =
-                QUANTITIES.map(|target| self.quantity(&batch, target, &mut faults));
+                QUANTITIES.map(|target| self.quantity(batch, target, &mut faults));
         }
-        let columns = self.columns_across(&batch);
+        let columns = self.columns_across(batch);
         let has_faults = !faults.is_empty() || columns.iter().any(|it| !it.faults.is_empty());
-        self.file.confirm(&batch, has_faults)?;
-        if let Some(Err((place, message))) =
-            self.later_lines.get().map(|it| it.as_ref().map_err(Clone::clone))
-        {
-            return Err(Error::Input { place, message });
-        }
-        faults.explain_totals(&batch);
+        self.file.confirm(batch, has_faults)?;
+        self.second_pass.confirm()?;
+        faults.explain_totals(batch);
         lines.faults = faults.into_vec();
         lines.origins = batch.lines.plus(Origin::new(index, 0).0);
         let intervals = match self.layout().across {
@@ -176,7 +186,7 @@ impl MeterFile {
         )
     }
 
-    fn channels(&self, batch: &Batch, faults: &mut Faults) -> Vec<i64> {
+    pub fn channels(&self, batch: &Batch, faults: &mut Faults) -> Vec<i64> {
         let field = self
             .layout()
             .channels
@@ -194,7 +204,7 @@ impl MeterFile {
         Some(Written::new(self.file.cells(batch, target).pop()?, days, batch.lines.len()))
     }
 
-    fn reading(&self, edge: Edge) -> Reading<'_> {
+    pub fn reading(&self, edge: Edge) -> Reading<'_> {
         Reading {
             clock: &self.settings.clock,
             edge,
@@ -230,7 +240,7 @@ impl MeterFile {
         let alone = |written: Written, edge, faults: &mut Faults| {
             let reading = self.reading(edge);
             written.into_utc(reading, faults, |row, wall| {
-                reading.utc(wall, || self.is_later(batch.lines.get(row)))
+                reading.utc(wall, || self.second_pass.holds(self, batch.lines.get(row)))
             })
         };
         let starts = self.written(batch, START, days).map(|it| alone(it, Edge::Start, faults));
@@ -247,37 +257,6 @@ impl MeterFile {
             });
         }
         (starts, ends)
-    }
-
-    fn is_later(&self, line: u64) -> bool {
-        let lines =
-            self.later_lines.get_or_init(|| self.find_later_lines().map_err(Error::into_parts));
-        lines.as_ref().is_ok_and(|lines| lines.contains(&line))
-    }
-
-    /// A pass over the whole file, since a repeated hour may be spread over any number of pieces.
-    fn find_later_lines(&self) -> Result<HashSet<u64>, Error> {
-        let (target, edge) = if self.has(START) { (START, Edge::Start) } else { (END, Edge::End) };
-        let date = if edge == Edge::End && self.has(END_DATE) { END_DATE } else { DATE };
-        let (mut sightings, reading) = (Sightings::default(), self.reading(edge));
-        for piece in 0..self.file.pieces {
-            let batch = self.load_targets(piece, &[ACCOUNT, CHANNEL, target, date], usize::MAX)?;
-            let unreported = &mut Faults::default();
-            let (accounts, channels) =
-                (self.accounts(&batch, unreported), self.channels(&batch, unreported));
-            let days = self.days(&batch, date, unreported);
-            let Some(written) = self.written(&batch, target, &days) else { break };
-            for (row, wall) in
-                (0..batch.lines.len()).filter_map(|row| Some((row, written.wall(row, reading)?)))
-            {
-                let series = (
-                    accounts.ids.get(accounts.keys[row] as usize),
-                    *channels.get(row).unwrap_or(&0),
-                );
-                sightings.add(reading.clock, edge, series, wall, batch.lines.get(row));
-            }
-        }
-        Ok(sightings.later_lines())
     }
 
     /// The sum of a quantity's columns, which is a gap if any of them is.

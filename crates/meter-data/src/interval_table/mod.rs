@@ -10,6 +10,7 @@ mod intervals;
 mod meter_file;
 mod opening;
 mod repeated_hour;
+mod second_pass;
 mod stamps;
 
 use std::path::{Path, PathBuf};
@@ -22,6 +23,7 @@ use jiff::tz::TimeZone;
 use self::clock::Clock;
 use self::meter_file::{MeterFile, Settings};
 use crate::read::set::{FileSet, layout_error, layout_for};
+pub use crate::read::source::Batches;
 use crate::{Error, Field, ReadOptions};
 
 /// Intervals cut into pieces, which any thread can load, in any order and again.
@@ -31,6 +33,11 @@ pub trait IntervalPieces: Sync {
 
     /// Reads one piece. The pieces in order give the files' rows in order.
     fn load(&self, piece: usize) -> Result<Intervals, Error>;
+
+    /// Reads one piece a few thousand rows at a time, where that is quicker than reading it whole.
+    fn batches(&self, _piece: usize) -> Result<Option<Batches<'_, Intervals>>, Error> {
+        Ok(None)
+    }
 
     /// The files that the rows come from.
     fn files(&self) -> &[PathBuf];
@@ -97,6 +104,11 @@ impl IntervalPieces for IntervalTable {
     fn load(&self, piece: usize) -> Result<Intervals, Error> {
         let (index, piece) = self.set.locate(piece);
         self.set.files[index].load(index, piece)
+    }
+
+    fn batches(&self, piece: usize) -> Result<Option<Batches<'_, Intervals>>, Error> {
+        let (index, piece) = self.set.locate(piece);
+        self.set.files[index].batches(index, piece)
     }
 
     fn files(&self) -> &[PathBuf] {

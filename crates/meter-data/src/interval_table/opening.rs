@@ -1,12 +1,13 @@
 //! Binding an interval file's columns, and learning how it stamps its intervals.
 
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::clock::Edge;
 use super::columns::{self, ACCOUNT, DATE, END, KVARH, KWH, KWH_INJECTED, START, TIME};
 use super::habits::{SAMPLE_STAMPS, Sample};
 use super::meter_file::{MeterFile, Settings};
+use super::second_pass::SecondPass;
 use super::{Measure, across};
 use crate::read::binding::{Binding, Feed, Wanted};
 use crate::read::checks::{Faults, is_totals_label};
@@ -41,7 +42,7 @@ pub fn open(
         slots,
         step_seconds: layout.intervals.step_seconds(),
         midnight_ends_date: layout.intervals.midnight == Some(Midnight::SameDate),
-        later_lines: OnceLock::new(),
+        second_pass: SecondPass::default(),
     };
     warnings.extend(learn_habits(&mut file)?);
     let is_joined = layout.intervals.channels.is_some();

@@ -1,9 +1,10 @@
 //! Telling the two passes of a repeated hour apart by the order of each meter's rows.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
 use super::clock::{Clock, Edge};
-use crate::read::moment::HOUR_SECONDS;
+use crate::read::moment::{DAY_SECONDS, HOUR_SECONDS};
 
 /// Stamps this close to a repeated hour show which way a file runs.
 const NEAR_SECONDS: i64 = HOUR_SECONDS;
@@ -27,7 +28,7 @@ enum Place {
     Closing,
 }
 
-/// The rows of a file that lie at or near a repeated hour, in the file's order.
+/// The rows of a file that lie at or near a repeated hour, in any order.
 #[derive(Default)]
 pub struct Sightings(HashMap<Series, Vec<Sighting>>);
 
@@ -47,10 +48,17 @@ impl Sightings {
         sightings.push(Sighting { line, wall: (wall - opens) as i32, place });
     }
 
+    pub fn absorb(&mut self, other: Sightings) {
+        for (series, sightings) in other.0 {
+            self.0.entry(series).or_default().extend(sightings);
+        }
+    }
+
     /// The lines that belong to the second pass.
     pub fn later_lines(self) -> HashSet<u64> {
         let mut later = HashSet::new();
         for mut sightings in self.0.into_values() {
+            sightings.sort_unstable_by_key(|sighting| sighting.line);
             if sightings.first().map(|it| it.wall) > sightings.last().map(|it| it.wall) {
                 sightings.reverse();
             }
@@ -60,6 +68,13 @@ impl Sightings {
         }
         later
     }
+}
+
+/// The wall times around this one that are near no shift, even if a midnight among them turns out
+/// to be the 24:00 of its date.
+pub fn quiet_around(clock: &Clock, wall: i64) -> Range<i64> {
+    let (steady, _) = clock.steady_span(wall);
+    steady.start + NEAR_SECONDS..steady.end - NEAR_SECONDS - DAY_SECONDS
 }
 
 /// The second pass begins where the clock steps back. If it never does, as with hourly or sorted

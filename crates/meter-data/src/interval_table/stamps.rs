@@ -103,6 +103,11 @@ impl<'a> Written<'a> {
         )
     }
 
+    /// How many stamps from this row on are written as wall times within a range.
+    pub fn count_within(&self, row: usize, walls: &Range<i64>) -> usize {
+        count_within(&self.stamps[row..], walls)
+    }
+
     /// Each stamp in UTC, or [`EMPTY`] with a fault. `settle` is given the rows whose wall time
     /// lies at a shift of the clock, or is a midnight that ends an interval.
     pub fn into_utc(
@@ -133,7 +138,7 @@ impl<'a> Written<'a> {
             let plain = reading.plain_around(wall, &steady);
             let utc = if plain.contains(&wall) { Some(wall - offset) } else { settle(row, wall) };
             self.stamps[row] = or_fault(utc, row, faults, || nonexistent_time(self.cells, row));
-            next += shift_while_within(&mut self.stamps[next..], plain, offset);
+            next += shift_while_within(&mut self.stamps[next..], &plain, offset);
         }
         self.stamps
     }
@@ -218,23 +223,22 @@ fn are_within(stamps: &[i64], first: i64, last: i64) -> bool {
     stamps.iter().map(signs).fold(0, |all, signs| all | signs) >= 0
 }
 
-/// Takes the offset off the wall times at the start that lie within `plain`, and counts them.
+/// How many stamps at the start are wall times within a range.
 #[multiversion(targets("x86_64+avx2"))]
-fn shift_while_within(stamps: &mut [i64], plain: Range<i64>, offset: i64) -> usize {
-    let (packed, mut count) = (KIND + plain.start..KIND + plain.end, 0);
+fn count_within(stamps: &[i64], walls: &Range<i64>) -> usize {
+    let packed = KIND + walls.start.max(*SECONDS.start())..KIND + walls.end.min(*SECONDS.end());
     if !stamps.first().is_some_and(|stamp| packed.contains(stamp)) {
         return 0;
     }
-    for block in stamps.as_chunks_mut::<BLOCK>().0 {
-        if !are_within(block, packed.start, packed.end - 1) {
-            break;
-        }
-        block.iter_mut().for_each(|stamp| *stamp -= KIND + offset);
-        count += BLOCK;
-    }
-    for stamp in stamps[count..].iter_mut().take_while(|stamp| packed.contains(*stamp)) {
-        *stamp -= KIND + offset;
-        count += 1;
-    }
+    let is_within = |block: &&[i64; BLOCK]| are_within(*block, packed.start, packed.end - 1);
+    let count = stamps.as_chunks().0.iter().take_while(is_within).count() * BLOCK;
+    count + stamps[count..].iter().take_while(|stamp| packed.contains(stamp)).count()
+}
+
+/// Takes the offset off the wall times at the start that lie within `plain`, and counts them.
+#[multiversion(targets("x86_64+avx2"))]
+fn shift_while_within(stamps: &mut [i64], plain: &Range<i64>, offset: i64) -> usize {
+    let count = count_within(stamps, plain);
+    stamps[..count].iter_mut().for_each(|stamp| *stamp -= KIND + offset);
     count
 }

@@ -1,8 +1,11 @@
 //! Which accounts have been met, so that one that turns up again is not taken for whole.
 
 use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::hash::{DefaultHasher, Hasher};
+use std::sync::{Mutex, PoisonError};
+
+use super::buckets::lock;
 
 /// An account's hash, the same on every run. Two accounts that share one only cost a second read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -24,25 +27,35 @@ impl Key {
 /// A piece, and a fragment of it.
 pub type Place = (u32, u32);
 
-#[derive(Default)]
+/// So many that threads seldom wait for the same one.
+const PAGES: usize = 256;
+
 pub struct Ledger {
     /// The place of each account that was summed on the spot and has not been met since.
-    met: HashMap<Key, Option<Place>>,
-    /// The fragments of each piece that were taken for whole accounts and were not.
-    pub mistaken: BTreeMap<u32, Vec<u32>>,
+    pages: Vec<Mutex<HashMap<Key, Option<Place>>>>,
+    mistaken: Mutex<BTreeMap<u32, BTreeSet<u32>>>,
 }
 
 impl Ledger {
+    pub fn new() -> Ledger {
+        Ledger { pages: (0..PAGES).map(|_| Mutex::default()).collect(), mistaken: Mutex::default() }
+    }
+
     /// Enters a fragment, with its place if it may be a whole account. True if it is taken for one.
-    pub fn enter(&mut self, key: Key, place: Option<Place>) -> bool {
-        match self.met.entry(key) {
+    pub fn enter(&self, key: Key, place: Option<Place>) -> bool {
+        match lock(&self.pages[key.bucket(PAGES)]).entry(key) {
             Entry::Vacant(new) => new.insert(place).is_some(),
             Entry::Occupied(mut known) => {
                 if let Some((piece, fragment)) = known.get_mut().take() {
-                    self.mistaken.entry(piece).or_default().push(fragment);
+                    lock(&self.mistaken).entry(piece).or_default().insert(fragment);
                 }
                 false
             }
         }
+    }
+
+    /// The fragments of each piece that were taken for whole accounts and were not.
+    pub fn into_mistaken(self) -> BTreeMap<u32, BTreeSet<u32>> {
+        self.mistaken.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -11,8 +11,8 @@ use tariff_rules::model::Calendar;
 use super::buckets::{self, Buckets, Kind, Record};
 use super::curve::{Curve, Run};
 use super::days::Days;
+use super::fragments::{Fragment, each_fragment};
 use super::ledger::Key;
-use super::piece::Piece;
 use super::samples::{self, KWH, Samples};
 use super::setting::Setting;
 use super::tidy::{CONFLICT, Tidy};
@@ -192,20 +192,17 @@ impl Tally {
 
 /// Shares one piece out among the buckets, and gives its count of rows and its strays.
 fn store(table: &IntervalTable, at: usize, buckets: &Buckets) -> Result<(u64, Tally), Error> {
-    let intervals = table.load(at)?;
-    let (count, piece) = (intervals.len() as u64, Piece::new(intervals));
-    for fragment in piece.fragments() {
-        let (account, samples) = (piece.account(fragment), piece.samples(fragment));
-        buckets.add((Key::of(account), account), Kind::Samples, |out| samples.put(out))?;
-    }
+    let remainder = each_fragment(table, at, |Fragment { account, samples, .. }| {
+        buckets.add((Key::of(account), account), Kind::Samples, |out| samples.put(out))
+    })?;
     let mut strays = Tally::default();
-    piece.strays.iter().for_each(|it| strays.add(&it.account, 1, it.origin, &it.fault));
-    Ok((count, strays))
+    remainder.strays.iter().for_each(|it| strays.add(&it.account, 1, it.origin, &it.fault));
+    Ok((remainder.rows, strays))
 }
 
 fn load_curve<'a>(records: &[Record<'a>], setting: &Setting) -> LoadCurve<'a> {
-    let (account, mut forms) = (records[0].account, Vec::new());
-    records.iter().for_each(|record| samples::take_into(&mut &*record.body, &mut forms));
+    let (account, forms) =
+        (records[0].account, samples::take_all(records.iter().map(|it| it.body)));
     let restamped: usize = forms.iter().map(count_restamped).sum();
     let forms: Vec<Tidy> = forms.into_iter().map(|samples| Tidy::new(samples, setting)).collect();
     let curve = Curve::new(&forms, setting);

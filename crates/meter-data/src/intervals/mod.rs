@@ -10,6 +10,7 @@ mod book_clock;
 mod buckets;
 mod curve;
 mod days;
+mod fragments;
 mod gaps;
 mod grid;
 mod ledger;

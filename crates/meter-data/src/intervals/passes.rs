@@ -4,7 +4,7 @@
 //! nearly all of a table that is grouped by account. Everything else goes to a bucket on disk. If a
 //! summed account turns up again, its piece is read once more and the fragment joins the bucket.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -13,8 +13,8 @@ use rayon::prelude::*;
 
 use super::account::{Desk, Rules};
 use super::buckets::{self, Buckets, Kind, Record, lock};
+use super::fragments::{Fragment, each_fragment};
 use super::ledger::{Key, Ledger};
-use super::piece::Piece;
 use super::reading::{Reading, Remarks, Summed};
 use super::samples;
 use crate::interval_table::IntervalPieces;
@@ -25,7 +25,6 @@ pub struct Passes<'a> {
     table: &'a dyn IntervalPieces,
     rules: &'a Rules<'a>,
     buckets: Buckets,
-    ledger: Mutex<Ledger>,
     remarks: Mutex<Remarks>,
     progress: &'a (dyn Fn(usize, usize) -> bool + Sync),
     steps_done: AtomicUsize,
@@ -42,7 +41,6 @@ impl<'a> Passes<'a> {
             table,
             rules,
             buckets: Buckets::new(table.count(), scratch)?,
-            ledger: Mutex::default(),
             remarks: Mutex::default(),
             progress,
             steps_done: AtomicUsize::new(0),
@@ -52,18 +50,12 @@ impl<'a> Passes<'a> {
     /// Fills the buckets, and counts the intervals.
     pub fn distribute(&self) -> Result<u64, Error> {
         // Pieces are handed out in order, so that buckets receive time-ordered input nearly so.
-        let pieces = (0..self.table.count()).par_bridge();
-        let counts =
-            pieces.map_init(|| self.rules.desk(), |desk, at| self.distribute_piece(at, desk));
+        let (pieces, ledger) = ((0..self.table.count()).par_bridge(), Ledger::new());
+        let distribute = |desk: &mut Desk, at| self.distribute_piece(at, &ledger, desk);
+        let counts = pieces.map_init(|| self.rules.desk(), distribute);
         let count = counts.try_reduce(|| 0, |left, right| Ok(left + right))?;
-        let mistaken = std::mem::take(&mut *lock(&self.ledger)).mistaken;
-        mistaken.into_par_iter().try_for_each(|(at, fragments)| {
-            let piece = Piece::new(self.table.load(at as usize)?);
-            for fragment in fragments.into_iter().map(|fragment| fragment as usize) {
-                self.store(&piece, fragment, Key::of(piece.account(fragment)))?;
-            }
-            self.advance(0)
-        })?;
+        let mistaken = ledger.into_mistaken().into_par_iter();
+        mistaken.try_for_each(|(at, fragments)| self.store_again(at as usize, &fragments))?;
         Ok(count)
     }
 
@@ -71,47 +63,41 @@ impl<'a> Passes<'a> {
         lock(&self.remarks).warnings(self.rules)
     }
 
-    fn distribute_piece(&self, at: usize, desk: &mut Desk) -> Result<u64, Error> {
-        let intervals = self.table.load(at)?;
-        let (count, piece) = (intervals.len(), Piece::new(intervals));
-        for (fragment, (key, is_whole)) in self.enter(&piece, at).into_iter().enumerate() {
-            let account = piece.account(fragment);
-            if is_whole {
-                let summed = self.rules.sum(account, vec![piece.samples(fragment)], desk);
-                self.buckets.add((key, account), Kind::Summed, |out| summed.put(out))?;
-            } else {
-                self.store(&piece, fragment, key)?;
+    fn distribute_piece(&self, at: usize, ledger: &Ledger, desk: &mut Desk) -> Result<u64, Error> {
+        let mut places = (0..).map(|fragment| (at as u32, fragment));
+        let remainder = each_fragment(self.table, at, |fragment| {
+            let (key, place) = (Key::of(fragment.account), places.next());
+            if !ledger.enter(key, place.filter(|_| fragment.may_be_whole)) {
+                return self.store(&fragment, key);
             }
-        }
-        for stray in piece.strays {
+            let summed = self.rules.sum(fragment.account, vec![fragment.samples], desk);
+            self.buckets.add((key, fragment.account), Kind::Summed, |out| summed.put(out))
+        })?;
+        for stray in remainder.strays {
             let reading = Reading::new(stray.origin).rejected(stray.fault);
             let account = (Key::of(&stray.account), stray.account.as_str());
             self.buckets.add(account, Kind::Stray, |out| reading.put(out))?;
         }
-        self.advance(1).map(|()| count as u64)
+        self.advance(1).map(|()| remainder.rows)
     }
 
-    /// Each fragment's key, and whether it is taken for a whole account.
-    fn enter(&self, piece: &Piece, at: usize) -> Vec<(Key, bool)> {
-        let keys: Vec<Key> = piece.fragments().map(|it| Key::of(piece.account(it))).collect();
-        let mut ledger = lock(&self.ledger);
-        let enter = |(fragment, key)| {
-            let place = piece.may_be_whole(fragment).then_some((at as u32, fragment as u32));
-            (key, ledger.enter(key, place))
-        };
-        keys.into_iter().enumerate().map(enter).collect()
+    fn store_again(&self, at: usize, mistaken: &BTreeSet<u32>) -> Result<(), Error> {
+        let mut are_mistaken = (0..).map(|fragment| mistaken.contains(&fragment));
+        each_fragment(self.table, at, |fragment| match are_mistaken.next() {
+            Some(true) => self.store(&fragment, Key::of(fragment.account)),
+            _ => Ok(()),
+        })?;
+        self.advance(0)
     }
 
-    fn store(&self, piece: &Piece, fragment: usize, key: Key) -> Result<(), Error> {
-        let samples = piece.samples(fragment);
-        self.buckets.add((key, piece.account(fragment)), Kind::Samples, |out| samples.put(out))
+    fn store(&self, fragment: &Fragment, key: Key) -> Result<(), Error> {
+        self.buckets.add((key, fragment.account), Kind::Samples, |out| fragment.samples.put(out))
     }
 
     /// Samples, when there are any, are all of the account's, and overrule what was summed early.
     fn sum(&self, records: &[Record], desk: &mut Desk) -> Summed {
         let bodies = |kind| records.iter().filter(move |it| it.kind == kind).map(|it| it.body);
-        let mut all = Vec::new();
-        bodies(Kind::Samples).for_each(|mut body| samples::take_into(&mut body, &mut all));
+        let all = samples::take_all(bodies(Kind::Samples));
         let mut summed = match bodies(Kind::Summed).next().filter(|_| all.is_empty()) {
             Some(mut body) => Summed::take(&mut body),
             None => self.rules.sum(records[0].account, all, desk),

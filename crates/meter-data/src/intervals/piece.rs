@@ -1,4 +1,4 @@
-//! A piece of an interval table, cut into fragments of one account each.
+//! A piece of an interval table, or a batch of one, cut into fragments of one account each.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -22,7 +22,9 @@ pub struct Piece {
     /// Each fragment's position in `accounts`, and its rows.
     fragments: Vec<(u32, Range<usize>)>,
     /// Whether the file itself keeps each account's rows together.
-    is_grouped: bool,
+    pub is_grouped: bool,
+    /// How many were read, strays included.
+    pub rows: usize,
     accounts: Texts,
     samples: Samples<'static>,
     /// By row.
@@ -37,6 +39,7 @@ impl Piece {
         let mut piece = Piece {
             fragments: Vec::new(),
             is_grouped: true,
+            rows: intervals.len(),
             accounts: std::mem::take(&mut intervals.accounts),
             samples: samples(intervals),
             flaws: Vec::new(),
@@ -57,11 +60,6 @@ impl Piece {
 
     pub fn account(&self, fragment: usize) -> &str {
         self.accounts.get(self.fragments[fragment].0 as usize)
-    }
-
-    /// The first and last fragments are likely to go on in the neighbouring pieces.
-    pub fn may_be_whole(&self, fragment: usize) -> bool {
-        self.is_grouped && 0 < fragment && fragment + 1 < self.fragments.len()
     }
 
     pub fn samples(&self, fragment: usize) -> Samples<'_> {

@@ -102,6 +102,7 @@ impl Samples<'_> {
 
     pub fn put(&self, out: &mut Vec<u8>) {
         let Form { measure, has_starts, has_ends, step_seconds } = self.form;
+        put_number(self.origins.get(0) as i64, out);
         out.extend([measure as u8, has_starts.into(), has_ends.into()]);
         put_number(step_seconds.unwrap_or(EMPTY), out);
         put_count(self.len(), out);
@@ -115,13 +116,49 @@ impl Samples<'_> {
     }
 }
 
-/// Adds stored rows to the samples of their form.
-pub fn take_into(rest: &mut &[u8], all: &mut Vec<Samples<'static>>) {
+impl Samples<'static> {
+    pub fn empty(form: Form, columns: usize) -> Samples<'static> {
+        let columns = vec![Cow::default(); columns];
+        Samples { form, columns, origins: Serials::default(), flaws: Vec::new() }
+    }
+
+    pub fn clear(&mut self) {
+        self.columns.iter_mut().for_each(|column| column.to_mut().clear());
+        self.origins = Serials::default();
+        self.flaws.clear();
+    }
+
+    /// Adds rows of the same form. A column that only one of the two has is empty in the other.
+    pub fn append(&mut self, more: Samples) {
+        let (before, after) = (self.len(), self.len() + more.len());
+        for (own, cells) in self.columns.iter_mut().zip(&more.columns) {
+            if !(own.is_empty() && cells.is_empty()) {
+                let own = own.to_mut();
+                own.resize(before, EMPTY);
+                own.extend_from_slice(cells);
+                own.resize(after, EMPTY);
+            }
+        }
+        self.origins.append(&more.origins);
+        self.flaws.extend(more.flaws);
+    }
+}
+
+/// Stored rows, as samples of each form. They are put back in the order of their files, which is
+/// mostly that of time and then saves sorting them.
+pub fn take_all<'a>(stored: impl Iterator<Item = &'a [u8]>) -> Vec<Samples<'static>> {
+    let mut stored: Vec<_> = stored.map(|mut rest| (take_number(&mut rest), rest)).collect();
+    stored.sort_by_key(|(first_origin, _)| *first_origin);
+    let mut all = Vec::new();
+    stored.into_iter().for_each(|(_, mut rest)| take_into(&mut rest, &mut all));
+    all
+}
+
+fn take_into(rest: &mut &[u8], all: &mut Vec<Samples<'static>>) {
     let form = take_form(rest);
     let (rows, columns) = (take_count(rest), take_count(rest));
     let at = all.iter().position(|samples| samples.form == form).unwrap_or_else(|| {
-        let (columns, origins) = (vec![Cow::default(); columns], Serials::default());
-        all.push(Samples { form, columns, origins, flaws: Vec::new() });
+        all.push(Samples::empty(form, columns));
         all.len() - 1
     });
     let before = all[at].len();

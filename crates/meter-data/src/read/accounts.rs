@@ -116,28 +116,12 @@ impl Builder {
         key
     }
 
-    /// Adds the first cell of each run of equal ones.
-    #[inline]
-    fn add_runs<T: PartialEq + Copy>(
-        &mut self,
-        cells: impl Iterator<Item = T>,
-        mut add: impl FnMut(&mut Builder, T) -> u32,
-    ) -> Vec<u32> {
-        let mut last = None;
-        let key_of = |cell| match last {
-            Some((same, key)) if same == cell => key,
-            _ => last.insert((cell, add(self, cell))).1,
-        };
-        cells.map(key_of).collect()
-    }
-
     fn add_texts(&mut self, texts: &TextColumn) -> Vec<u32> {
-        self.add_runs((0..texts.len()).map(|row| texts.get(row)), Builder::add)
+        (0..texts.len()).map(|row| texts.get(row)).map(once_a_run(|id| self.add(id))).collect()
     }
 
     fn add_keyed(&mut self, keys: &Int32Array, values: &Column) -> Vec<u32> {
         const UNSEEN: u32 = u32::MAX;
-        const KEYS_A_BLOCK: usize = 128;
         let null = values.len();
         let mut seen = vec![UNSEEN; null + 1];
         let mut key_of = |index: usize| {
@@ -150,15 +134,7 @@ impl Builder {
         if keys.null_count() > 0 {
             return keys.iter().map(|key| key_of(key.map_or(null, |key| key as usize))).collect();
         }
-        // A meter's intervals mostly lie together, and a block of one key is looked up once.
-        let mut found = Vec::with_capacity(keys.len());
-        for block in keys.values().chunks(KEYS_A_BLOCK) {
-            match block.iter().fold(0, |all, key| all | (key ^ block[0])) {
-                0 => found.resize(found.len() + block.len(), key_of(block[0] as usize)),
-                _ => found.extend(block.iter().map(|key| key_of(*key as usize))),
-            }
-        }
-        found
+        by_blocks(keys.values(), |key| key_of(key as usize))
     }
 
     fn add_cell(&mut self, column: &Column, row: usize) -> u32 {
@@ -182,11 +158,38 @@ impl Builder {
             return (0..array.len()).map(|row| self.add_cell(&column, row)).collect();
         };
         let mut digits = itoa::Buffer::new();
-        self.add_runs(integers.iter(), |builder, id| match id {
-            Some(id) => builder.push(digits.format(id), None),
-            None => builder.add(""),
-        })
+        let mut key_of = once_a_run(|id: Option<i64>| match id {
+            Some(id) => self.push(digits.format(id), None),
+            None => self.add(""),
+        });
+        match integers.null_count() {
+            0 => by_blocks(integers.values(), |id| key_of(Some(id))),
+            _ => integers.iter().map(key_of).collect(),
+        }
     }
+}
+
+/// Asks for the key of only the first cell of each run of equal ones.
+#[inline]
+fn once_a_run<T: PartialEq + Copy>(mut key_of: impl FnMut(T) -> u32) -> impl FnMut(T) -> u32 {
+    let mut last = None;
+    move |cell| match last {
+        Some((same, key)) if same == cell => key,
+        _ => last.insert((cell, key_of(cell))).1,
+    }
+}
+
+/// Each cell's key. A meter's intervals mostly lie together, and a block of one cell is asked once.
+fn by_blocks<T: PartialEq + Copy>(cells: &[T], mut key_of: impl FnMut(T) -> u32) -> Vec<u32> {
+    const CELLS_A_BLOCK: usize = 128;
+    let mut keys = Vec::with_capacity(cells.len());
+    for block in cells.chunks(CELLS_A_BLOCK) {
+        match block[1..] == block[..block.len() - 1] {
+            true => keys.resize(keys.len() + block.len(), key_of(block[0])),
+            false => keys.extend(block.iter().map(|cell| key_of(*cell))),
+        }
+    }
+    keys
 }
 
 /// A printed number without its zero fraction, if its type holds every whole number of its size.

@@ -2,7 +2,7 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
-use arrow_array::{Array, ArrayRef};
+use arrow_array::{Array, ArrayRef, Float64Array};
 use arrow_schema::DataType;
 use jiff::Timestamp;
 use jiff::tz::{Offset, TimeZone};
@@ -10,6 +10,7 @@ use tariff_rules::Day;
 use tariff_rules::names::fold;
 
 use super::binding::Input;
+use super::checks::has_negatives;
 use super::column::{Column, TextColumn, map_plainly, map_values};
 use super::file::File;
 use super::moment::{self, DAY_SECONDS, Moment};
@@ -122,7 +123,7 @@ fn typed_numbers(array: &ArrayRef, scale: i32) -> Vec<i64> {
     };
     match array.data_type() {
         DataType::Int64 => map_values::<Int64Type>(array.as_primitive(), |v| rescale(v, scale)),
-        DataType::Float64 => map_values::<Float64Type>(array.as_primitive(), |v| floats.double(v)),
+        DataType::Float64 => doubles(array.as_primitive(), floats),
         DataType::Float32 => map_values::<Float32Type>(array.as_primitive(), |v| floats.single(v)),
         // Ten digits and eight zeros cannot saturate, and a plain product vectorises.
         DataType::Decimal32(_, decimals) if let zeros @ 0..=8 = shift(decimals) => {
@@ -153,6 +154,16 @@ fn typed_numbers(array: &ArrayRef, scale: i32) -> Vec<i64> {
         }
         _ => (0..array.len()).map(|row| if array.is_valid(row) { BAD } else { EMPTY }).collect(),
     }
+}
+
+/// The few that lie near a tie, or are no numbers, are marked first and settled afterwards.
+fn doubles(array: &Float64Array, floats: Floats) -> Vec<i64> {
+    let mut cells = map_plainly(array, move |value| floats.plain_double(value).unwrap_or(BAD));
+    if has_negatives(&cells) {
+        let marked = cells.iter_mut().zip(array.values()).filter(|(cell, _)| **cell == BAD);
+        marked.for_each(|(cell, value)| *cell = floats.double(*value));
+    }
+    cells
 }
 
 fn typed_words(array: &ArrayRef, look_up: impl Fn(&str) -> i64) -> Option<Vec<i64>> {

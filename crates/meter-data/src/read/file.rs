@@ -11,14 +11,14 @@ use super::layout::is_meter_data;
 use super::moment;
 use super::options::{DateOrder, DecimalMark, ReadOptions};
 pub use super::source::Batch;
-use super::source::{Request, Source};
+use super::source::{Batches, Request, Source};
 use crate::Error;
 
 /// Rows that are looked at for a convention before the whole file is.
 const HEAD_ROWS: usize = 1_000;
 
 /// A place and a message, which unlike an [`Error`] can be given to every thread that asks.
-type Refusal = (String, String);
+pub type Refusal = (String, String);
 
 /// A convention as the layout states it, or as the file shows it when a cell first depends on it.
 struct Settled<C> {
@@ -77,13 +77,27 @@ impl File {
         is_wanted: impl Fn(usize) -> bool,
         rows_max: usize,
     ) -> Result<Batch, Error> {
-        let inputs = &self.binding.inputs;
+        let batch = self.source.load(piece, &self.requests(&is_wanted), rows_max)?;
+        Ok(self.by_input(batch, is_wanted))
+    }
+
+    /// A piece in small batches, if its source gains by that.
+    pub fn batches(&self, piece: usize) -> Result<Option<Batches<'_, Batch>>, Error> {
+        let by_input = |batch: Result<Batch, Error>| Ok(self.by_input(batch?, |_| true));
+        let batches = self.source.batches(piece, &self.requests(|_| true))?;
+        Ok(batches.map(|batches| Box::new(batches.map(by_input)) as _))
+    }
+
+    fn requests(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<Request> {
         let request = |(index, input): (usize, &Input)| match input.from {
             Feed::Column(at) if is_wanted(index) => Some((at, input.content)),
             _ => None,
         };
-        let requests: Vec<Request> = inputs.iter().enumerate().filter_map(request).collect();
-        let mut batch = self.source.load(piece, &requests, rows_max)?;
+        self.binding.inputs.iter().enumerate().filter_map(request).collect()
+    }
+
+    /// From one column a request to one column an input.
+    fn by_input(&self, mut batch: Batch, is_wanted: impl Fn(usize) -> bool) -> Batch {
         let rows = batch.lines.len();
         let mut loaded = std::mem::take(&mut batch.columns).into_iter();
         let column = |(index, input): (usize, &Input)| match &input.from {
@@ -91,8 +105,8 @@ impl File {
             Feed::Column(_) => translated(loaded.next().unwrap_or_default(), input, rows),
             Feed::Constant(text) => translated(Column::constant(text, rows), input, rows),
         };
-        batch.columns = inputs.iter().enumerate().map(column).collect();
-        Ok(batch)
+        batch.columns = self.binding.inputs.iter().enumerate().map(column).collect();
+        batch
     }
 
     /// The columns of a batch that feed a target.

@@ -165,7 +165,13 @@ impl Floats {
 
     #[inline]
     pub fn double(self, value: f64) -> i64 {
-        self.clear_of_a_tie(value, 4.0 * f64::EPSILON).unwrap_or_else(|| self.as_printed(value))
+        self.plain_double(value).unwrap_or_else(|| self.as_printed(value))
+    }
+
+    /// The same for nearly every double, without a branch.
+    #[inline(always)]
+    pub fn plain_double(self, value: f64) -> Option<i64> {
+        self.clear_of_a_tie(value, 4.0 * f64::EPSILON)
     }
 
     #[inline]
@@ -181,11 +187,15 @@ impl Floats {
     }
 
     /// The nearest integer, if every decimal within `error` of the value rounds to it as well.
-    #[inline]
+    #[inline(always)]
     fn clear_of_a_tie(self, value: f64, error: f64) -> Option<i64> {
+        // Doubles of this size are whole, so adding it rounds into the low bits. A cast would not
+        // vectorise, and `error` rules out any value that is too large for this.
+        const WHOLE: f64 = (3_u64 << 51) as f64;
         let scaled = value * self.factor;
-        let nearest = (scaled + 0.5_f64.copysign(scaled)) as i64;
-        ((scaled - nearest as f64).abs() + scaled.abs() * error < 0.4999).then_some(nearest)
+        let rounded = scaled + WHOLE;
+        let nearest = rounded.to_bits().wrapping_sub(WHOLE.to_bits()) as i64;
+        ((scaled - (rounded - WHOLE)).abs() + scaled.abs() * error < 0.4999).then_some(nearest)
     }
 
     #[cold]

@@ -28,6 +28,9 @@ pub struct Batch {
     pub faults: Faults,
 }
 
+/// A piece, a part at a time.
+pub type Batches<'a, T> = Box<dyn Iterator<Item = Result<T, Error>> + 'a>;
+
 pub trait Source: Send + Sync {
     fn headers(&self) -> &[String];
 
@@ -36,6 +39,15 @@ pub trait Source: Send + Sync {
 
     /// The first `rows_max` rows of a piece.
     fn load(&self, piece: usize, columns: &[Request], rows_max: usize) -> Result<Batch, Error>;
+
+    /// A whole piece in batches that fit a core's cache, unless that would gain nothing.
+    fn batches(
+        &self,
+        _piece: usize,
+        _columns: &[Request],
+    ) -> Result<Option<Batches<'_, Batch>>, Error> {
+        Ok(None)
+    }
 
     /// What had to be assumed.
     fn warnings(&self) -> Vec<String> {
