@@ -85,7 +85,7 @@ mod tests {
             name in "UTC|America/St_Johns|Asia/Kathmandu|America/Argentina/Buenos_Aires",
         ) {
             let zone = TimeZone::get(&name)?;
-            let expected = timestamp(instant).to_zoned(zone.clone()).strftime("%FT%R%:z").to_string();
+            let expected = timestamp(instant).to_zoned_datetime(zone.clone()).strftime("%FT%R%:z").to_string();
             prop_assert_eq!(BookClock { zone, standard_time: false }.show(instant), expected);
         }
     }

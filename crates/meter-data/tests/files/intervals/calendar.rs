@@ -142,3 +142,16 @@ fn sums_are_rounded_once_and_the_total_is_not_made_of_rounded_bands() {
         ["3.002 1.001 1.001 1.001 2.001 -"]
     );
 }
+
+#[test]
+fn threads_that_share_the_search_for_repeated_hours_find_each_one() {
+    let october = local_lines("2026-10-01T00:00+02:00", MADRID, 60, 745);
+    let of_account =
+        |n: usize| october.iter().map(move |line| line.replacen('a', &n.to_string(), 1));
+    // Three pieces, the first of which ends between the two 02:00 of account 175.
+    let mut all: Vec<String> = (0..360).flat_map(of_account).collect();
+    all.splice(0..0, lines("2026-06-01", 60, 131_072 - 175 * 745 - 24 * 24 - 3, |_| 0));
+    let case = Case::with(MADRID, BANDS).starts(&all);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    assert_eq!(pool.install(|| case.get("kwh kw estimated"))[..360], ["745 1 0"; 360]);
+}

@@ -1,7 +1,9 @@
 //! Intervals to readings. Each expected value is worked out in the comment beside it.
 
+mod batches;
 mod calendar;
 mod gaps;
+mod model;
 mod order;
 mod periods;
 mod steps;
