@@ -5,7 +5,6 @@ use meter_data::account_order;
 use super::statement::quantity;
 use super::{Auditor, PastPeriod, Statement};
 use crate::account::History;
-use crate::folder::OutputFile;
 use crate::tables::{StoredState, Wanted};
 use crate::{Error, Run, Table};
 
@@ -36,7 +35,8 @@ pub(super) fn prepend(previous: &Run, statements: &mut [Statement]) -> Result<()
     let needy = statements.iter().filter(|statement| statement.bills.len() > 1);
     let accounts: Vec<String> = needy.map(|statement| statement.account_id.clone()).collect();
     let accounts: Vec<&str> = accounts.iter().map(String::as_str).collect();
-    for part in previous.parts(Table::State).filter(|part| may_hold(part, &accounts)) {
+    let Some((least, most)) = accounts.first().zip(accounts.last()) else { return Ok(()) };
+    for part in previous.parts(Table::State).filter(|part| part.reaches_into(least, most)) {
         let state = StoredState::read(previous, &part.path, Wanted::Accounts(&accounts))?;
         for (row, account) in state.accounts().iter().enumerate() {
             if let Ok(at) = statements.binary_search_by(|it| account_order(&it.account_id, account))
@@ -49,11 +49,4 @@ pub(super) fn prepend(previous: &Run, statements: &mut [Statement]) -> Result<()
         }
     }
     Ok(())
-}
-
-fn may_hold(part: &OutputFile, accounts: &[&str]) -> bool {
-    let Some((least, most)) = accounts.first().zip(accounts.last()) else { return false };
-    part.accounts.as_ref().is_none_or(|[first, last]| {
-        account_order(first, most).is_le() && account_order(least, last).is_le()
-    })
 }

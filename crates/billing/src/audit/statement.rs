@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use meter_data::account_order;
 use meter_data::tables::column_name;
 use rust_decimal::Decimal;
 use serde::Serialize;
@@ -142,12 +141,8 @@ pub(super) fn quantity(scaled: i64) -> Decimal {
 impl Auditor {
     /// None if the run knows nothing of the account. Only its own part files are read.
     pub fn statement(&self, account: &str) -> Result<Option<Statement>, Error> {
-        let holds = |[first, last]: &[String; 2]| {
-            account_order(first, account).is_le() && account_order(account, last).is_le()
-        };
-        let Some(part) =
-            self.run.manifest.files.iter().find(|file| file.accounts.as_ref().is_some_and(holds))
-        else {
+        let mut parts = self.run.manifest.files.iter();
+        let Some(part) = parts.find(|file| file.reaches_into(account, account)) else {
             return Ok(None);
         };
         Ok(self.statements_of(part, &self.plan()?, Wanted::Accounts(&[account]))?.pop())

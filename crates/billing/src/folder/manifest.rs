@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use meter_data::ReadOptions;
+use meter_data::{ReadOptions, account_order};
 use serde::{Deserialize, Serialize};
 use tariff_rules::{Book, FigureRow};
 
@@ -75,6 +75,13 @@ pub(crate) struct OutputFile {
 }
 
 impl OutputFile {
+    /// Whether its accounts reach into those from `least` to `most`. One that names none has no rows.
+    pub fn reaches_into(&self, least: &str, most: &str) -> bool {
+        self.accounts.as_ref().is_some_and(|[first, last]| {
+            account_order(first, most).is_le() && account_order(least, last).is_le()
+        })
+    }
+
     /// The part file of another table for the same accounts.
     pub fn sibling(&self, table: Table) -> String {
         format!("{}/{}.parquet", table.name(), self.name())
