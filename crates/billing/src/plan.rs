@@ -146,12 +146,7 @@ fn own_headings(book: &Book) -> [Heading; 3] {
     [
         Heading { unit: Some("event"), ..heading(Kind::Fee, "adjustment", "Ajuste", "") },
         heading(Kind::Credit, "credit_used", "Saldo a favor aplicado", &book.credit_clause),
-        heading(
-            Kind::Credit,
-            "credit_carried",
-            "Saldo a favor que se traslada",
-            &book.credit_clause,
-        ),
+        heading(Kind::Credit, "credit_carried", "Excedente a favor", &book.credit_clause),
     ]
 }
 

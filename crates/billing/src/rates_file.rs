@@ -17,6 +17,9 @@ const UNIT: usize = 4;
 const GRADE: usize = 5;
 const SOURCE: usize = 6;
 
+/// The decimals that are left to a figure beyond a thousand million, such as a month's costs.
+const TOTAL_SCALE: u32 = 3;
+
 /// The book with a rates file laid over it. Any bad row is an error, since prices must be whole.
 pub fn with_rates_file(
     book: Book,
@@ -24,25 +27,40 @@ pub fn with_rates_file(
     options: &ReadOptions,
     progress: &dyn Progress,
 ) -> Result<Book, Error> {
-    let table = Table::open(&[path.to_owned()], &schema(&book), options)?;
+    let open = |scale| Table::open(&[path.to_owned()], &schema(&book, scale), options);
+    let table = open(RATE_SCALE)?;
     table.warnings().iter().for_each(|warning| progress.warn(warning));
     let mut figures = Vec::new();
     for piece in 0..table.count() {
         let rows = table.load(piece)?;
+        let is_total = |row: usize| is_large_input(&book, &rows, row);
+        let has_totals = (0..rows.len()).any(is_total);
+        let totals = has_totals.then(|| open(TOTAL_SCALE)?.load(piece)).transpose()?;
         for (row, origin) in rows.origins.iter().enumerate() {
             let file = table.files()[origin.file()].to_string_lossy();
+            let place = Place::new(&*file, origin.row() as usize);
+            let read = match totals.as_ref().filter(|_| is_total(row)) {
+                Some(totals) => figure(totals, row, TOTAL_SCALE, place),
+                None => figure(&rows, row, RATE_SCALE, place),
+            };
             let refused =
                 |message| Error::Refused(format!("{file}, row {}: {message}", origin.row()));
-            figures.push(
-                figure(&rows, row, Place::new(&*file, origin.row() as usize)).map_err(refused)?,
-            );
+            figures.push(read.map_err(refused)?);
         }
     }
     Ok(book.with_rates(figures)?)
 }
 
-fn schema(book: &Book) -> Schema {
-    let value = FieldKind::Number { scale: RATE_SCALE, max: 10i64.pow(18), signed: true };
+/// Whether a value is too large for a price, and is of a figure that only formulas read.
+fn is_large_input(book: &Book, rows: &Rows, row: usize) -> bool {
+    let mut charged_by = book.tariffs.iter().flat_map(|tariff| &tariff.figures);
+    rows.fault(row).is_some_and(|fault| fault.reason == "absurd_quantity")
+        && !charged_by
+            .any(|it| book.figure_name(it.figure).eq_ignore_ascii_case(rows.text(RATE, row)))
+}
+
+fn schema(book: &Book, scale: u32) -> Schema {
+    let value = FieldKind::Number { scale, max: 10i64.pow(18), signed: true };
     let fields = vec![
         Field::optional("from", FieldKind::Date),
         Field::optional("to", FieldKind::Date),
@@ -56,13 +74,12 @@ fn schema(book: &Book) -> Schema {
     Schema { name: "rates", by_account: false, fields, one_of, zone }
 }
 
-fn figure(rows: &Rows, row: usize, place: Place) -> Result<FigureRow, String> {
+fn figure(rows: &Rows, row: usize, scale: u32, place: Place) -> Result<FigureRow, String> {
     if let Some(fault) = rows.fault(row) {
         return Err(fault.message.clone());
     }
     let day = |field, open| rows.number(field, row).map_or(open, |days| Day(days as i32));
-    let value =
-        Decimal::new(rows.number(VALUE, row).ok_or("value is empty")?, RATE_SCALE).normalize();
+    let value = Decimal::new(rows.number(VALUE, row).ok_or("value is empty")?, scale).normalize();
     let text = |field| Some(rows.text(field, row)).filter(|text| !text.is_empty());
     let mut figure = FigureRow::new(
         day(FROM, Day::FIRST)..day(TO, Day::END),

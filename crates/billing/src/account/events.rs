@@ -139,12 +139,21 @@ pub(crate) fn price(
     recalled: &mut Recalled,
 ) -> Result<(), Refusal> {
     match event.name.as_str() {
-        "payout" => {
-            recalled.payout = recalled.payout.saturating_add(event.amount.unwrap_or(Cents::MAX))
-        }
+        "payout" => recalled.payout = recalled.payout.saturating_add(payout_limit(sheet, event)),
         _ => recalled.fees.extend(fee(sheet, event)?),
     }
     Ok(())
+}
+
+/// Without an amount it is the whole balance, which can be paid out only once.
+fn payout_limit(sheet: &Sheet, event: &Event) -> Cents {
+    match (event.amount, event.quantity.unwrap_or(UNIT)) {
+        (_, 0) => 0,
+        (Some(each), times) => {
+            money::scale(each, times, UNIT, sheet.rounding).unwrap_or(Cents::MAX)
+        }
+        (None, _) => Cents::MAX,
+    }
 }
 
 fn fee(sheet: &mut Sheet, event: &Event) -> Result<Option<Line>, Refusal> {

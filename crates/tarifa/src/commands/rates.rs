@@ -18,6 +18,9 @@ Examples:
   tarifa rates --book ar-edesur --on 2026-07-15 --explain T1-R.2.energy
   tarifa rates --book ar-edesur --on 2026-10-15 --check";
 
+/// A rates file keeps one more, so it can give an unrounded figure no closer than this.
+const COMPARED_DECIMALS: u32 = 8;
+
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
@@ -40,7 +43,7 @@ pub struct Arguments {
     #[arg(long, value_name = "RATE", conflicts_with = "check")]
     explain: Option<String>,
 
-    /// Set each formula's result beside the figure given for it; exit 3 if any differ
+    /// Set each formula's result beside the figure given for it; exit 3 if any differ in 8 decimals
     #[arg(long)]
     check: bool,
 
@@ -106,8 +109,8 @@ fn table(book: &Book, rates: &mut Rates, arguments: &Arguments) -> Result<()> {
 }
 
 fn check(comparisons: &[Comparison], day: Day, format: Format) -> Result<Outcome> {
-    let differing =
-        comparisons.iter().filter(|comparison| !comparison.difference().is_zero()).count();
+    let differs = |it: &&Comparison| !it.difference().round_dp(COMPARED_DECIMALS).is_zero();
+    let differing = comparisons.iter().filter(differs).count();
     let rows = comparisons.iter().map(|comparison| {
         let Comparison { given, computed, clause, .. } = comparison;
         let [value, result, difference] =

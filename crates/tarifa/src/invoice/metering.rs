@@ -4,7 +4,7 @@ use billing::StatedBill;
 use meter_data::tables::{QUANTITY_SCALE, bands, column_name};
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde::Serialize;
-use tariff_rules::model::{FigureId, Measure, SegmentRule};
+use tariff_rules::model::{FigureId, Measure, SegmentRule, Slot};
 use tariff_rules::{Book, Rates};
 
 use super::Press;
@@ -35,7 +35,7 @@ struct Quantity {
     time: Option<String>,
 }
 
-/// A share of the demand read that is billed on top of it.
+/// A share of the demand that is billed on top of it.
 #[derive(Serialize)]
 pub struct DemandShare {
     label: String,
@@ -66,12 +66,11 @@ pub fn metered(press: &Press, bill: &StatedBill) -> Vec<Metered> {
 pub fn demand_shares(press: &Press, bill: &StatedBill) -> Vec<DemandShare> {
     let (book, mut shares) = (press.book, Vec::new());
     for (charge, figures) in &book.invoicing.demand_shares {
-        let Some(read) = demand_read(book, bill, charge) else { continue };
         let mut rates = Rates::new(book);
+        let Some(demand) = demand_before_shares(book, bill, charge, &mut rates) else { continue };
         let share = |figure: &FigureId| {
             let share = rates.value(*figure, bill.period_end - 1).ok()?.amount;
-            let kw = (read.checked_mul(share)?)
-                .round_dp_with_strategy(QUANTITY_SCALE, RoundingStrategy::MidpointAwayFromZero);
+            let kw = to_the_watt(demand.checked_mul(share)?);
             Some(DemandShare { label: press.wording.term(book.figure_name(*figure)), share, kw })
         };
         shares.extend(figures.iter().filter_map(share));
@@ -79,15 +78,29 @@ pub fn demand_shares(press: &Press, bill: &StatedBill) -> Vec<DemandShare> {
     shares
 }
 
-/// The demand on which a charge falls, if the bill has that charge.
-fn demand_read(book: &Book, bill: &StatedBill, name: &str) -> Option<Decimal> {
-    bill.lines.iter().find(|line| line.charge == name)?;
+/// If the bill has that charge: the demand read, or the floor or ratchet that replaced it.
+fn demand_before_shares(
+    book: &Book,
+    bill: &StatedBill,
+    name: &str,
+    rates: &mut Rates,
+) -> Option<Decimal> {
+    let billed = bill.lines.iter().rfind(|line| line.charge == name)?.quantity;
     let tariff = book.tariffs.iter().find(|tariff| tariff.code == bill.tariff)?;
-    let band = tariff.segment_charges.iter().find_map(|charge| match &charge.rule {
+    let rule = tariff.segment_charges.iter().find_map(|charge| match &charge.rule {
         SegmentRule::Demand(rule) if book.headings[usize::from(charge.heading)].name == name => {
-            Some(rule.band)
+            Some(rule)
         }
         _ => None,
     })?;
-    bill.quantities.get(&column_name(book, (Measure::Kw, band))).copied()
+    let read = *bill.quantities.get(&column_name(book, (Measure::Kw, rule.band)))?;
+    let before = |factor: Slot| {
+        let factor = rates.value(tariff.figures[factor.0].figure, bill.period_end - 1).ok()?;
+        billed.checked_div(factor.amount).map(to_the_watt)
+    };
+    Some(rule.factor.and_then(before).map_or(read, |before| before.max(read)))
+}
+
+fn to_the_watt(kw: Decimal) -> Decimal {
+    kw.round_dp_with_strategy(QUANTITY_SCALE, RoundingStrategy::MidpointAwayFromZero)
 }

@@ -95,6 +95,19 @@ fn every_item_of_article_40_has_its_place() {
 }
 
 #[test]
+fn the_reserve_and_losses_are_shares_of_the_demand_that_is_billed() {
+    let header = "account_id,tariff,period_start,period_end,kwh,kw,contracted_kw,supply,reserve";
+    let row =
+        |kw: u32| format!("\n{kw},MTD,2025-03-01,2025-04-01,1000,{kw},100,large_with_power,true");
+    let desk = billed("pa-asep", &format!("{header}{}", [30, 200].map(row).concat()));
+    // 7% and 2.5%: of the floor of 50 kW, and of all that was read above the ceiling.
+    for (kw, reserve, losses) in [(30, "3.5", "1.25"), (200, "14", "5")] {
+        let shares = format!("(7 %) {reserve} kW Pérdidas en potencia (2.5 %) {losses} kW");
+        assert_says(&invoice(&desk, &format!("--account {kw}"))[0], &[&shares]);
+    }
+}
+
+#[test]
 fn tariff_reductions_street_lighting_and_taxes_stand_apart() {
     let desk = billed_case("ni-ine", "street_lighting");
     let page = &invoice(&desk, "--account lit-retired")[0];

@@ -91,11 +91,12 @@ fn disorder(
     rates: &mut Rates,
 ) -> Option<(Slot, String)> {
     let mut below = Decimal::ZERO;
-    for slot in &blocks.limits {
+    for (at, slot) in blocks.limits.iter().enumerate() {
         let used = &tariff.figures[slot.0];
         let limit =
             tariff.reads(used, day, rates).then(|| rates.value(used.figure, day))?.ok()?.amount;
-        if limit <= below {
+        // A first limit of zero is how a rates file does away with that block.
+        if limit < below || (limit == below && at > 0) {
             let when = if day == Day::FIRST { String::new() } else { format!(" on {day}") };
             let code = &tariff.code;
             let message =
