@@ -70,6 +70,8 @@ pub struct Calendar {
     pub standard_time: bool,
     /// The window over which demand is averaged.
     pub demand_minutes: u32,
+    /// Whether intervals of energy taken and injected cancel within each hour.
+    pub hourly_netting: bool,
     /// Every band, of every set.
     pub bands: Vec<Band>,
     pub(crate) seasons: Vec<Season>,
@@ -88,6 +90,7 @@ impl Calendar {
             zone,
             standard_time: false,
             demand_minutes: 15,
+            hourly_netting: false,
             bands: Vec::new(),
             seasons: Vec::new(),
             holidays: Vec::new(),

@@ -16,6 +16,7 @@ mod grid;
 mod ledger;
 mod load_curves;
 mod months;
+mod netting;
 mod passes;
 mod period;
 mod periods;

@@ -11,11 +11,9 @@ use super::grid::Grid;
 use super::period::Period;
 use super::reading::Reading;
 use super::samples::{CHANNELS, ESTIMATED, Flaw, KWH, TERMS};
-use super::tally;
+use super::{netting, tally};
 use crate::tables::{ENERGY_MAX, QUANTITY_SCALE, show};
 use crate::{EMPTY, Fault};
-
-const MEASURES: [Measure; 3] = [Measure::Kwh, Measure::Kvarh, Measure::KwhInjected];
 
 pub struct Sheet<'a> {
     pub rules: &'a Rules<'a>,
@@ -37,12 +35,7 @@ impl Sheet<'_> {
             return Err(self.flaw(Fault::new("no_intervals", message)));
         }
         terms?;
-        for (channel, measure) in CHANNELS.into_iter().zip(MEASURES) {
-            let is_metered = channel.0 == KWH || self.curve.has(channel.0);
-            if is_metered && (grid.lay(self.curve, channel, self.period)? || channel.0 == KWH) {
-                self.add_channel(grid, channel, measure)?;
-            }
-        }
+        self.add_channels(grid)?;
         self.note_estimates();
         Ok(())
     }
@@ -70,12 +63,34 @@ impl Sheet<'_> {
         Ok(())
     }
 
-    fn add_channel(
-        &mut self,
-        grid: &mut Grid,
-        (channel, name): (usize, &str),
-        measure: Measure,
-    ) -> Result<(), Flaw> {
+    fn add_channels(&mut self, grid: &mut Grid) -> Result<(), Flaw> {
+        let [kwh, kvarh, injected] = CHANNELS;
+        self.lay(grid, kwh)?;
+        let nets = self.rules.days.calendar.hourly_netting && self.curve.has(injected.0);
+        let mut taken = nets.then(|| grid.energy.clone());
+        if !nets {
+            self.add_energy(&grid.energy, kwh.1, Measure::Kwh)?;
+        }
+        if self.lay(grid, kvarh)? {
+            self.add_energy(&grid.energy, kvarh.1, Measure::Kvarh)?;
+        }
+        if self.lay(grid, injected)? {
+            if let Some(taken) = &mut taken {
+                netting::within_hours(taken, &mut grid.energy, self.period);
+            }
+            self.add_energy(&grid.energy, injected.1, Measure::KwhInjected)?;
+        }
+        taken.map_or(Ok(()), |taken| self.add_energy(&taken, kwh.1, Measure::Kwh))
+    }
+
+    /// Lays a channel out with its gaps filled, and tells whether it is metered. kWh must be.
+    fn lay(&mut self, grid: &mut Grid, (channel, name): (usize, &str)) -> Result<bool, Flaw> {
+        let is_needed = channel == KWH;
+        let has_values = (is_needed || self.curve.has(channel))
+            && grid.lay(self.curve, (channel, name), self.period)?;
+        if !(has_values || is_needed) {
+            return Ok(false);
+        }
         self.check_gaps(grid, name)?;
         // Before the gaps are filled: an estimate must never set a maximum.
         if channel == KWH {
@@ -84,7 +99,7 @@ impl Sheet<'_> {
         if !grid.gaps.is_empty() {
             self.notes.push(gaps::fill(grid, self.period).note(name));
         }
-        self.add_energy(grid, name, measure)
+        Ok(true)
     }
 
     fn check_gaps(&self, grid: &Grid, name: &str) -> Result<(), Flaw> {
@@ -114,9 +129,9 @@ impl Sheet<'_> {
         }
     }
 
-    fn add_energy(&mut self, grid: &Grid, name: &str, measure: Measure) -> Result<(), Flaw> {
+    fn add_energy(&mut self, cells: &[i64], name: &str, measure: Measure) -> Result<(), Flaw> {
         let (fields, calendar) = (self.rules.fields, self.rules.days.calendar);
-        let energy = tally::energy(&grid.energy, self.period, calendar);
+        let energy = tally::energy(cells, self.period, calendar);
         if let Some((_, sum)) = energy.each().find(|(_, sum)| *sum > ENERGY_MAX) {
             let message =
                 format!("{name} adds up to {}; check its unit", show(sum, QUANTITY_SCALE));

@@ -115,6 +115,27 @@ fn periods_share_the_months_tiers_pro_rata_and_sell_at_their_own_rates() {
 }
 
 #[test]
+fn hourly_net_billing_nets_intervals_within_each_hour() {
+    let record = two_periods(
+        r#""dgrules": "Net Billing Hourly", "energyratestructure": [
+            [{"rate": 0.2, "sell": 0.05}], [{"rate": 0.3, "sell": 0.1}]]"#,
+    );
+    // Each hour takes 4 kWh and then injects: 1 kWh before noon, and 6 after.
+    let hour = |hour: usize| {
+        let injected = if hour < 12 { 1 } else { 6 };
+        format!("a,2018-01-01 {hour:02}:00,4,0\na,2018-01-01 {hour:02}:30,0,{injected}\n")
+    };
+    let (desk, hours) = (Desk::new(), (0..24).map(hour).collect::<String>());
+    desk.write("rate.json", record)
+        .write("in.csv", format!("account_id,start,kwh,kwh_injected\n{hours}"));
+    desk.run("book import-urdb rate.json --out book").exits(0);
+    desk.run("bill --book book --intervals in.csv --out run").exits(0);
+    // 12 x 3 x 0.2, and 12 x 2 x 0.1. Demand is still 4 kWh in half an hour.
+    assert_eq!(columns(&desk.lines("run"), "charge,amount"), ["energy_0,7.2", "credit_1,-2.4"]);
+    assert_eq!(columns(&desk.table("run", "bills"), "kwh,kwh_injected,kw"), ["36,24,8"]);
+}
+
+#[test]
 fn the_older_names_and_an_additional_meter_are_billed() {
     let record = r#"{"fixedmonthlycharge": 8, "fixedchargeeaaddl": 3, "fixedchargeunits": "$/month",
         "minmonthlycharge": 5, "annualmincharge": 365}"#;

@@ -7,7 +7,7 @@ use super::node::Entries;
 use crate::Place;
 use crate::calendar::{Band, BandId, Calendar, DAY_TYPES, HOLIDAY, MINUTES_A_DAY, Week, YearDay};
 
-const BANDS_MAX: usize = 100;
+pub(crate) const BANDS_MAX: usize = 100;
 const UNCLAIMED: u8 = u8::MAX;
 const DAY_NAMES: [&str; DAY_TYPES] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun", "holiday"];
 

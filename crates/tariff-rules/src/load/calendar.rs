@@ -21,6 +21,7 @@ pub(super) fn load(fields: &Fields, seasons: &Entries, bands: &Entries) -> Calen
         zone: zone.unwrap_or(TimeZone::UTC),
         standard_time: fields.flag("standard_time"),
         demand_minutes: fields.parsed("demand_minutes", demand_minutes).unwrap_or(15),
+        hourly_netting: fields.flag("hourly_netting"),
         holidays: fields.each("holidays", holiday),
         sunday_holidays_move: fields.flag("sunday_holidays_move"),
         year_parts: year_parts(&seasons),

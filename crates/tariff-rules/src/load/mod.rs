@@ -17,6 +17,7 @@ pub mod node;
 mod segment_charges;
 mod tariffs;
 
+pub(crate) use bands::BANDS_MAX;
 pub(crate) use calendar::SEASONS_MAX;
 pub(crate) use check::{same_day_inputs, unordered_limits};
 pub(crate) use segment_charges::LOOKBACK_MONTHS_MAX;

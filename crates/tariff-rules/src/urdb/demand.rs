@@ -105,7 +105,7 @@ fn require_kw(record: &Record, structure: &Structure, unit_field: &str) -> Read<
 /// A band's charge is limited to its months too: a bill that spans two seasons then pays each
 /// season's share of a month, and not two months.
 fn add_structure(structure: &Structure, ratchet: Option<&Ratchet>, draft: &mut Draft) {
-    structure.add_bands(draft, draft.has_bands().then_some("demand"));
+    structure.add_bands(draft, (draft.band_count() > 0).then_some("demand"));
     for period in structure.periods.iter().filter(|period| !period.is_free()) {
         let only_if = draft.switch(period.months);
         let mut charge = period.charge().optional_text("only_if", only_if.as_deref());

@@ -16,6 +16,7 @@ const COMMENT_WIDTH: usize = 98;
 pub(super) struct Draft {
     pub header: Header,
     pub demand_minutes: Option<usize>,
+    pub hourly_netting: bool,
     pub has_additional_meters: bool,
     seasons: BTreeMap<String, String>,
     bands: Vec<String>,
@@ -65,8 +66,8 @@ impl Draft {
         !self.charges.is_empty()
     }
 
-    pub fn has_bands(&self) -> bool {
-        !self.bands.is_empty()
+    pub fn band_count(&self) -> usize {
+        self.bands.len()
     }
 
     pub fn charge(&mut self, charge: Charge) {
@@ -156,6 +157,7 @@ impl Draft {
     fn calendar(&self) -> String {
         let mut text = format!("[calendar]\ntime_zone = {}\n", quoted(&self.header.time_zone));
         text.extend(self.demand_minutes.map(|minutes| format!("demand_minutes = {minutes}\n")));
+        text.extend(self.hourly_netting.then_some("hourly_netting = true\n"));
         text.extend((!self.seasons.is_empty()).then_some("\n[seasons]\n"));
         text.extend(self.seasons.iter().map(|(name, days)| format!("{name} = {days}\n")));
         text

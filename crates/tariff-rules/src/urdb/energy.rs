@@ -32,7 +32,8 @@ enum Compensation {
 }
 
 pub(super) fn add(record: &Record, draft: &mut Draft) -> Read<()> {
-    let compensation = compensation(record)?;
+    let compensation = compensation(record, draft)?;
+    warn_of_older_rule(record, compensation)?;
     if let Some(structure) = Structure::read(record, &ENERGY)? {
         structure.add_bands(draft, None);
         for period in &structure.periods {
@@ -44,13 +45,13 @@ pub(super) fn add(record: &Record, draft: &mut Draft) -> Read<()> {
             record.get("dgrules").into_iter().for_each(|rules| record.warn(rules.fault(unpaid)));
         }
         for period in &structure.periods {
-            add_credit(period, compensation, draft)?;
+            add_credit(record, period, compensation, draft)?;
         }
     }
     add_fuel_adjustment(record, compensation, draft)
 }
 
-fn compensation(record: &Record) -> Read<Compensation> {
+fn compensation(record: &Record, draft: &mut Draft) -> Read<Compensation> {
     let Some(rules) = record.get("dgrules") else {
         let netted = record.get("usenetmetering").map(Json::flag).transpose()? == Some(true);
         return Ok(if netted { Compensation::Netted } else { Compensation::Sold });
@@ -58,7 +59,10 @@ fn compensation(record: &Record) -> Read<Compensation> {
     let needs = match fold(&rules.text()).as_str() {
         "netmetering" => return Ok(Compensation::Netted),
         "netbillinginstantaneous" => return Ok(Compensation::Sold),
-        "netbillinghourly" => "kwh and kwh_injected already netted within each hour",
+        "netbillinghourly" => {
+            draft.hourly_netting = true;
+            "intervals, or readings that are already netted within each hour"
+        }
         "buyallsellall" => "all that is consumed as kwh, and all that is generated as kwh_injected",
         _ => {
             let remedy = to_waive("dgrules");
@@ -67,6 +71,17 @@ fn compensation(record: &Record) -> Read<Compensation> {
     };
     record.warn(rules.fault(format!("under {}, give a generator {needs}", rules.shown())));
     Ok(Compensation::Sold)
+}
+
+/// The older field cannot name the newer rules, so it gives way to them.
+fn warn_of_older_rule(record: &Record, compensation: Compensation) -> Read<()> {
+    let Some(older) = record.get("usenetmetering") else { return Ok(()) };
+    if older.flag()? != (compensation == Compensation::Netted) {
+        record.warn(older.fault(
+            "it disagrees with dgrules, which is billed; to bill it instead, pass --waive dgrules",
+        ));
+    }
+    Ok(())
 }
 
 fn add_period(period: &Period, compensation: Compensation, draft: &mut Draft) -> Read<()> {
@@ -113,8 +128,13 @@ fn tier_unit(tier: &Tier) -> Read<(&'static str, &'static str)> {
     })
 }
 
-fn add_credit(period: &Period, compensation: Compensation, draft: &mut Draft) -> Read<()> {
-    let (rate, clause) = match (sell_rate(period)?, compensation) {
+fn add_credit(
+    record: &Record,
+    period: &Period,
+    compensation: Compensation,
+    draft: &mut Draft,
+) -> Read<()> {
+    let (rate, clause) = match (sell_rate(record, period)?, compensation) {
         (Some(sell), _) => (draft.price(period.figure_name(None, "sell"), sell, "kWh"), &sell.path),
         // Net metering keeps a surplus for later bills, where it is worth the retail price.
         (None, Compensation::Netted) => (period.price(0, draft), &period.source.path),
@@ -130,17 +150,20 @@ fn add_credit(period: &Period, compensation: Compensation, draft: &mut Draft) ->
     Ok(())
 }
 
-fn sell_rate<'p>(period: &'p Period) -> Read<Option<&'p Number>> {
+/// That of the first tier, which no later one may contradict.
+fn sell_rate<'p>(record: &Record, period: &'p Period) -> Read<Option<&'p Number>> {
+    let first = period.tiers[0].sell.as_ref();
     let mut rates = period.tiers.iter().filter_map(|tier| tier.sell.as_ref());
-    let first = rates.next();
-    match rates.find(|other| first.is_some_and(|first| first.value != other.value)) {
-        Some(other) => Err(format!(
-            "{}: a sell rate that changes with the tier is not supported; {}",
-            other.path,
-            to_waive("sell")
-        )),
-        None => Ok(first),
+    if let Some(other) = rates.find(|other| first.is_none_or(|first| first.value != other.value)) {
+        let (path, remedy) = (&other.path, to_waive("sell"));
+        return Err(format!(
+            "{path}: a sell rate that changes with the tier is not supported; {remedy}"
+        ));
     }
+    if let Some(first) = first.filter(|_| period.tiers.iter().any(|tier| tier.sell.is_none())) {
+        record.warn(format!("{}: a later tier has no sell rate, and takes this one", first.path));
+    }
+    Ok(first)
 }
 
 fn add_fuel_adjustment(record: &Record, compensation: Compensation, draft: &mut Draft) -> Read<()> {

@@ -68,3 +68,11 @@ pub(super) fn known<'a>() -> impl Iterator<Item = &'a str> {
 pub(super) fn is_known(name: &str) -> bool {
     known().any(|known| known == name)
 }
+
+/// Whether a name that is not known reads like that of a charge, as a misspelt one does.
+pub(super) fn sounds_like_money(name: &str) -> bool {
+    const PARTS: &str = "charg price structur strux adjust discount credit ratchet lookback";
+    const ENDINGS: &str = "rate rates fee fees tax taxes";
+    PARTS.split(' ').any(|part| name.contains(part))
+        || ENDINGS.split(' ').any(|it| name.ends_with(it))
+}

@@ -25,6 +25,7 @@ mod structure;
 
 use std::fmt;
 
+use crate::load::BANDS_MAX;
 use crate::{Book, BookFiles, Day};
 use draft::Draft;
 use record::Record;
@@ -99,6 +100,13 @@ fn draft(record: &Record, options: &Options) -> Result<Draft, Refused> {
     ];
     let mut reasons: Vec<String> = parts.into_iter().filter_map(Result::err).collect();
     reasons.extend(record.unsupported());
+    if draft.band_count() > BANDS_MAX {
+        reasons.push(format!(
+            "energyratestructure, demandratestructure: their schedules use {} periods, and a book \
+             has at most {BANDS_MAX} bands; merge the periods whose prices are alike",
+            draft.band_count()
+        ));
+    }
     if reasons.is_empty() && !draft.has_charges() {
         reasons.push(
             "the record has no energy, demand, fixed or minimum charge; \

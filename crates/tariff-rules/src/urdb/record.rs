@@ -10,6 +10,7 @@ use super::{Options, Read};
 use crate::names::did_you_mean;
 
 const LABELS_SHOWN_MAX: usize = 10;
+pub(super) const UNKNOWN_CHARGE: &str = "unknown field, which seems to affect money";
 
 /// An object's members, by their canonical names.
 pub(super) type Object<'a> = BTreeMap<String, Json<'a>>;
@@ -70,10 +71,17 @@ impl<'a> Record<'a> {
 
     /// The reasons for refusal that no part of the importer reads.
     pub fn unsupported(&self) -> impl Iterator<Item = String> {
-        UNSUPPORTED.into_iter().filter_map(|(name, what)| {
+        let known = UNSUPPORTED.into_iter().filter_map(|(name, what)| {
             let value = self.get(name).filter(|value| value.has_figure())?;
             Some(value.fault(format!("{what} is not supported; {}", to_waive(name))))
-        })
+        });
+        let unknown = self.fields.iter().filter(|(name, _)| !fields::is_known(name));
+        known.chain(unknown.filter(|(name, value)| may_be_charge(name, value)).map(
+            |(name, value)| {
+                let (remedy, hint) = (to_waive(name), did_you_mean(name, fields::known()));
+                value.fault(format!("{UNKNOWN_CHARGE}; {remedy}{hint}"))
+            },
+        ))
     }
 
     /// A field that this record lacks may be waived too, so that one command serves many records.
@@ -106,6 +114,12 @@ impl<'a> Record<'a> {
     }
 }
 
+/// For a field that is not known. Words, such as a comment on a charge, are not one.
+pub(super) fn may_be_charge(name: &str, value: &Json) -> bool {
+    let is_figures = value.decimal().is_ok() || value.list().is_ok() || value.members().is_ok();
+    fields::sounds_like_money(name) && is_figures && value.has_figure()
+}
+
 /// The remedy for a field that is not supported.
 pub(super) fn to_waive(name: &str) -> String {
     format!("to import the rate without it, pass --waive {name}")
@@ -117,7 +131,12 @@ pub(super) fn object<'a>(value: &Json<'a>) -> Read<Object<'a>> {
     for (name, member) in value.members()? {
         let earlier = members.insert(fields::canonical(&name), member.clone());
         if let Some(earlier) = earlier.filter(|earlier| !earlier.same_as(&member)) {
-            return Err(member.fault(format!("{} gives another value; keep one", earlier.path)));
+            let other = if earlier.path == member.path {
+                "a second field of this name"
+            } else {
+                &earlier.path
+            };
+            return Err(member.fault(format!("{other} gives another value; keep one")));
         }
     }
     Ok(members)
@@ -163,7 +182,7 @@ fn labelled<'a>(mut records: Vec<Object<'a>>, wanted: Option<&str>) -> Read<Obje
     records.retain(|record| wanted.is_none() || label(record).as_deref() == wanted);
     match (records.len(), wanted) {
         (1, _) => Ok(records.remove(0)),
-        (0, None) => Err("items: the file holds no record; check the query that made it".into()),
+        (0, None) => Err("the file holds no record; check the query that made it".into()),
         (count, None) => Err(format!("items: the file holds {count} records; {choices}")),
         (count, Some(wanted)) => {
             Err(format!("items: {count} records have the label {wanted}; {choices}"))

@@ -129,6 +129,7 @@ fn a_bands_months_that_are_alike_are_written_once() {
 #[test]
 fn what_is_unsupported_is_refused_by_name_until_it_is_waived() {
     let sells = json!([[{"rate": 1, "max": 5, "sell": 1}, {"rate": 1, "sell": 2}]]);
+    let sells_later = json!([[{"rate": 1, "max": 5, "sell": 0}, {"rate": 1, "sell": 2}]]);
     for (field, record) in [
         ("demandreactivepowercharge", record(json!({"demandReactivePowerCharge": 0.5}))),
         ("coincidentratestructure", record(json!({"coincidentratestructure": [[{"rate": 1}]]}))),
@@ -138,6 +139,10 @@ fn what_is_unsupported_is_refused_by_name_until_it_is_waived() {
         ("dgrules", record(json!({"dgrules": "Barter"}))),
         ("lookbackpercent", record(json!({"lookbackpercent": 0.5}))),
         ("sell", record(json!({"energyratestructure": sells}))),
+        ("sell", record(json!({"energyratestructure": sells_later}))),
+        ("fixedchargefirstmetre", record(json!({"fixedChargeFirstMetre": 5}))),
+        ("demandratestructur", record(json!({"demandratestructur": [[{"rate": 3}]]}))),
+        ("franchisefee", record(json!({"franchise_fee": "0.03"}))),
     ] {
         assert_refused(&record, &[&format!("--waive {field}")]);
         assert_eq!(waiving(&record, &[field]).unwrap().warnings.len(), 1, "{field}");
@@ -153,12 +158,43 @@ fn an_unsupported_charge_of_zero_needs_no_waiver() {
 
 #[test]
 fn unknown_fields_are_named() {
-    let imported = waiving(record(json!({"mincharg": 5})), &[]).unwrap();
+    let imported = waiving(record(json!({"mincharg": 0})), &[]).unwrap();
     let warning = "mincharg: unknown field, which is not billed; did you mean \"mincharge\"?";
     assert_eq!(imported.warnings, [warning]);
+    assert_refused(
+        record(json!({"mincharg": 5})),
+        &["affect money", "did you mean \"mincharge\"?"],
+    );
+    let harmless = json!({"latest_update": 1554102000, "chargecomments": "See sheet 12"});
+    assert_eq!(waiving(record(harmless), &[]).unwrap().warnings.len(), 2);
     assert!(
         waiving(record(json!({})), &["nonsense"]).unwrap_err().to_string().contains("nonsense")
     );
+}
+
+#[test]
+fn what_the_record_leaves_open_about_injection_is_told() {
+    let sells_first = json!([[{"rate": 1, "max": 5, "sell": 1}, {"rate": 1}]]);
+    for (fields, says) in [
+        (json!({"energyratestructure": sells_first}), "[0][0].sell: a later tier has no sell rate"),
+        (
+            json!({"dgrules": "Net Metering", "usenetmetering": false}),
+            "usenetmetering: it disagrees",
+        ),
+    ] {
+        let warnings = waiving(record(fields), &[]).unwrap().warnings;
+        assert!(matches!(&warnings[..], [only] if only.contains(says)), "{warnings:?}");
+    }
+}
+
+#[test]
+fn more_periods_than_a_book_has_bands_are_refused_in_one_line() {
+    let schedule: Vec<Vec<usize>> =
+        (0..12).map(|month| (24 * month..24 * month + 24).collect()).collect();
+    let hourly = json!({"energyratestructure": vec![[json!({"rate": 1})]; 288],
+        "energyweekdayschedule": schedule, "energyweekendschedule": schedule});
+    let message = waiving(hourly, &[]).unwrap_err().to_string();
+    assert!(message.contains("use 288 periods") && message.lines().count() == 1, "{message}");
 }
 
 #[test]
@@ -169,6 +205,7 @@ fn faulty_tiers_are_refused_with_their_path() {
         (json!([{"rate": 1, "max": 9}, {"rate": 1, "max": 5}, {"rate": 1}]), "not below the next"),
         (json!([{"unit": "kWh"}]), "[0][0]: this tier has no rate"),
         (json!([{"rate": "dear"}]), "[0][0].rate: expected a number, found \"dear\""),
+        (json!([{"rate": 1, "adjustment": 0.02}]), "[0][0].adjustment: unknown field"),
         (json!([{"rate": 1e30}]), "a number below"),
         (json!([{"rate": 1, "max": 5, "unit": "kWh/hp"}, {"rate": 1}]), "[0][0].unit"),
         (
@@ -203,6 +240,7 @@ fn faulty_schedules_and_contradictions_are_refused() {
 fn a_file_that_holds_no_rate_says_so() {
     assert_refused("<html>", &["not JSON", "line 1"]);
     assert_refused("[".repeat(100_000), &["not JSON"]);
+    assert_refused(r#"{"mincharge": 1, "mincharge": 2}"#, &["a second field of this name"]);
     assert_refused(json!({"items": []}), &["no record"]);
     assert_refused(json!({"error": {"code": "NO_KEY"}}), &["NO_KEY"]);
     assert_refused(json!({"label": "abc"}), &["detail=full"]);

@@ -155,3 +155,15 @@ fn threads_that_share_the_search_for_repeated_hours_find_each_one() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     assert_eq!(pool.install(|| case.get("kwh kw estimated"))[..360], ["745 1 0"; 360]);
 }
+
+#[test]
+fn hourly_netting_keeps_the_two_passes_of_a_repeated_hour_apart() {
+    let mut day = local_lines("2026-10-25T00:00+02:00", MADRID, 60, 25);
+    // 1 kWh is taken each hour, and 3 are injected in the first 02:00 alone.
+    day.iter_mut().enumerate().for_each(|(at, line)| *line += if at == 2 { ",3" } else { ",0" });
+    for (calendar, expected) in [("hourly_netting = true", "24 2"), ("", "25 3")] {
+        let case =
+            Case::with(MADRID, calendar).file("a", "account_id,start,kwh,kwh_injected", &day);
+        assert_eq!(case.get("kwh kwh_injected"), [expected]);
+    }
+}
