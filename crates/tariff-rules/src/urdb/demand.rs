@@ -82,6 +82,10 @@ fn priced<'a>(
     let structure = structure.filter(|it| !it.periods.iter().all(|period| period.is_free()));
     if let Some(structure) = &structure {
         require_kw(record, structure, unit_field)?;
+        let tiers = structure.periods.iter().flat_map(|period| &period.tiers);
+        for sell in tiers.filter_map(|tier| tier.sell.as_ref()) {
+            record.warn(format!("{}: demand is not sold, so this is not billed", sell.path));
+        }
     }
     Ok(structure)
 }

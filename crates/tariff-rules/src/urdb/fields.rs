@@ -2,12 +2,14 @@
 
 use crate::names::fold;
 
-/// The importer reads these.
-const READ: &str = "label utility name uri description country startdate enddate \
-    fixedchargefirstmeter fixedchargeeaaddl fixedchargeunits fixedmonthlycharge \
+/// The importer reads these for the book's heading and dates.
+const DESCRIPTIVE: &str = "label utility name uri description country startdate enddate";
+
+/// And these for its charges.
+const WITH_MONEY: &str = "fixedchargefirstmeter fixedchargeeaaddl fixedchargeunits fixedmonthlycharge \
     mincharge minchargeunits minmonthlycharge annualmincharge \
     energyratestructure energyweekdayschedule energyweekendschedule fueladjustmentsmonthly \
-    dgrules usenetmetering sell \
+    dgrules usenetmetering \
     flatdemandstructure flatdemandmonths flatdemandunit demandunits demandwindow \
     demandratestructure demandweekdayschedule demandweekendschedule demandrateunit \
     lookbackpercent lookbackrange lookbackmonths demandratchetpercentage";
@@ -17,14 +19,16 @@ const WITHOUT_MONEY: &str = "id eiaid approved isdefault revisions supersedes su
     servicetype source sourceparent basicinformationcomments energycomments demandcomments \
     peakkwcapacitymin peakkwcapacitymax peakkwcapacityhistory \
     peakkwhusagemin peakkwhusagemax peakkwhusagehistory demandmin demandmax energymin energymax \
+    demandhist energyhist servicemin servicemax voltagemin voltagemax \
     voltageminimum voltagemaximum voltagecategory phasewiring \
     coincidentrateunit coincidentrateschedule";
 
 /// Free text, which sometimes describes discounts and riders.
 pub(super) const FREE_TEXT: [&str; 3] = ["energyattrs", "demandattrs", "fixedattrs"];
 
-/// Charges on what no reading holds, each with what that is.
-pub(super) const UNSUPPORTED: [(&str, &str); 2] = [
+/// What a book cannot bill, each with what that is.
+pub(super) const UNSUPPORTED: [(&str, &str); 3] = [
+    ("sell", "a sell rate outside the tiers of energyratestructure"),
     ("demandreactivepowercharge", "a charge on maximum reactive demand (kVAR)"),
     ("coincidentratestructure", "a charge on demand at the hour of the utility's own peak"),
 ];
@@ -61,7 +65,8 @@ pub(super) fn canonical(written: &str) -> String {
 }
 
 pub(super) fn known<'a>() -> impl Iterator<Item = &'a str> {
-    let listed = READ.split_whitespace().chain(WITHOUT_MONEY.split_whitespace());
+    let listed =
+        [DESCRIPTIVE, WITH_MONEY, WITHOUT_MONEY].into_iter().flat_map(str::split_whitespace);
     listed.chain(FREE_TEXT).chain(UNSUPPORTED.map(|(name, _)| name))
 }
 
@@ -69,10 +74,21 @@ pub(super) fn is_known(name: &str) -> bool {
     known().any(|known| known == name)
 }
 
-/// Whether a name that is not known reads like that of a charge, as a misspelt one does.
+pub(super) fn with_money<'a>() -> impl Iterator<Item = &'a str> {
+    WITH_MONEY.split_whitespace()
+}
+
+/// Whether a name that is not known is a letter or two away from one of these.
+pub(super) fn is_misspelt<'a>(name: &str, mut meant: impl Iterator<Item = &'a str>) -> bool {
+    let slips_max = if name.len() > 8 { 2 } else { 1 };
+    meant.any(|meant| strsim::damerau_levenshtein(name, meant) <= slips_max)
+}
+
+/// Whether a name that is not known reads like that of a charge.
 pub(super) fn sounds_like_money(name: &str) -> bool {
-    const PARTS: &str = "charg price structur strux adjust discount credit ratchet lookback";
-    const ENDINGS: &str = "rate rates fee fees tax taxes";
+    const PARTS: &str = "charg price structur strux adjust discount credit ratchet lookback \
+        fixed fuel flatrate rider";
+    const ENDINGS: &str = "rate rates fee fees tax taxes bill adj";
     PARTS.split(' ').any(|part| name.contains(part))
         || ENDINGS.split(' ').any(|it| name.ends_with(it))
 }

@@ -99,8 +99,11 @@ fn first_day(record: &Record, options: &Options) -> Read<Option<Day>> {
 /// Seconds since 1970, or an ISO date. The seconds are of a midnight in UTC or west of it, and so
 /// fall on the right date in UTC whatever the utility's zone.
 fn day(field: &Json) -> Read<Day> {
-    let value = field.inner();
-    let instant = value.whole().ok().and_then(|seconds| Timestamp::from_second(seconds).ok());
+    let value = field.inner().inner();
+    // MongoDB's exports, such as the bulk download, may count milliseconds under this name.
+    let parts = if value.path.ends_with("$numberLong") { 1_000 } else { 1 };
+    let instant =
+        value.whole::<i64>().ok().and_then(|count| Timestamp::from_second(count / parts).ok());
     let text = instant.map_or_else(|| value.text(), |instant| instant.to_string());
     let day = text.split(['T', ' ']).next().and_then(|date| date.parse().ok());
     day.filter(|day| *day < Day::END)

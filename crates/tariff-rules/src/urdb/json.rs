@@ -27,7 +27,10 @@ pub(super) struct Json<'a> {
 impl<'a> Json<'a> {
     pub fn parse(text: &'a str) -> Read<Json<'a>> {
         let raw: &RawValue = serde_json::from_str(text).map_err(|cause| {
-            format!("this is not JSON ({cause}); save the API's answer with format=json")
+            format!(
+                "this is not JSON ({cause}); save the API's answer with format=json, \
+                 or one record of the unpacked bulk download"
+            )
         })?;
         Ok(Json { path: String::new(), raw: raw.get() })
     }

@@ -76,12 +76,11 @@ impl<'a> Record<'a> {
             Some(value.fault(format!("{what} is not supported; {}", to_waive(name))))
         });
         let unknown = self.fields.iter().filter(|(name, _)| !fields::is_known(name));
-        known.chain(unknown.filter(|(name, value)| may_be_charge(name, value)).map(
-            |(name, value)| {
-                let (remedy, hint) = (to_waive(name), did_you_mean(name, fields::known()));
-                value.fault(format!("{UNKNOWN_CHARGE}; {remedy}{hint}"))
-            },
-        ))
+        let charges = unknown.filter(|(name, it)| may_affect_money(name, it, fields::with_money()));
+        known.chain(charges.map(|(name, value)| {
+            let (remedy, hint) = (to_waive(name), did_you_mean(name, fields::known()));
+            value.fault(format!("{UNKNOWN_CHARGE}; {remedy}{hint}"))
+        }))
     }
 
     /// A field that this record lacks may be waived too, so that one command serves many records.
@@ -114,10 +113,17 @@ impl<'a> Record<'a> {
     }
 }
 
-/// For a field that is not known. Words, such as a comment on a charge, are not one.
-pub(super) fn may_be_charge(name: &str, value: &Json) -> bool {
-    let is_figures = value.decimal().is_ok() || value.list().is_ok() || value.members().is_ok();
-    fields::sounds_like_money(name) && is_figures && value.has_figure()
+/// For a field that is not among those `known` where it stands. A misspelt unit or rule matters as
+/// much as a price does, but other words, such as a comment on a charge, do not.
+pub(super) fn may_affect_money<'a>(
+    name: &str,
+    value: &Json,
+    known: impl Iterator<Item = &'a str>,
+) -> bool {
+    let is_amount = !value.text().contains(char::is_alphabetic) || value.decimal().is_ok();
+    let is_figures = is_amount || value.list().is_ok() || value.members().is_ok();
+    (fields::is_misspelt(name, known) && !is_zero(value))
+        || (fields::sounds_like_money(name) && is_figures && value.has_figure())
 }
 
 /// The remedy for a field that is not supported.

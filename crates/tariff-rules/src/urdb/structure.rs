@@ -5,7 +5,7 @@ use super::draft::{Charge, Draft};
 use super::json::Json;
 use super::months::Months;
 use super::number::Number;
-use super::record::{Object, Record, UNKNOWN_CHARGE, may_be_charge, object};
+use super::record::{Object, Record, UNKNOWN_CHARGE, may_affect_money, object};
 use super::schedule::Schedule;
 
 const TIERS_MAX: usize = 100;
@@ -172,7 +172,7 @@ fn tiers<'a>(record: &Record, period: &Json<'a>) -> Read<Vec<Tier<'a>>> {
 fn tier<'a>(record: &Record, source: &Json<'a>) -> Read<Tier<'a>> {
     let mut keys = object(source)?;
     for (key, value) in keys.iter().filter(|(key, _)| !TIER_KEYS.contains(&key.as_str())) {
-        if may_be_charge(key, value) {
+        if may_affect_money(key, value, TIER_KEYS.into_iter()) {
             let known = TIER_KEYS.join(", ");
             return Err(
                 value.fault(format!("{UNKNOWN_CHARGE}; remove it, or rename it to one of {known}"))

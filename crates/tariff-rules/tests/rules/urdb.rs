@@ -89,7 +89,8 @@ fn one_of_several_records_is_taken_only_by_its_label() {
 #[test]
 fn prices_start_on_the_startdate_and_outlast_the_enddate() {
     let date = json!("2019-04-01T00:00:00.000Z");
-    for start in [json!(1554102000), json!(1554076800.0), json!({"$date": date}), date] {
+    let long = json!({"$date": {"$numberLong": "1554102000000"}});
+    for start in [json!(1554102000), json!(1554076800.0), json!({"$date": date}), long, date] {
         let dated = record(json!({"startdate": start, "enddate": 1561874400}));
         let imported = waiving(dated, &[]).unwrap();
         let priced = |day| value(&imported, "energy.0.rate", day).is_some();
@@ -143,6 +144,11 @@ fn what_is_unsupported_is_refused_by_name_until_it_is_waived() {
         ("fixedchargefirstmetre", record(json!({"fixedChargeFirstMetre": 5}))),
         ("demandratestructur", record(json!({"demandratestructur": [[{"rate": 3}]]}))),
         ("franchisefee", record(json!({"franchise_fee": "0.03"}))),
+        ("sell", record(json!({"sell": 0.03}))),
+        ("flatratebuy", record(json!({"flatratebuy": 0.1}))),
+        ("minimumbill", record(json!({"minimum_bill": "$50"}))),
+        ("fixedchargeunit", record(json!({"fixedchargeunit": "$/day"}))),
+        ("dgrule", record(json!({"dgrule": "Net Metering"}))),
     ] {
         assert_refused(&record, &[&format!("--waive {field}")]);
         assert_eq!(waiving(&record, &[field]).unwrap().warnings.len(), 1, "{field}");
@@ -173,10 +179,23 @@ fn unknown_fields_are_named() {
 }
 
 #[test]
+fn a_misspelt_key_of_a_tier_is_refused_and_a_remark_is_not() {
+    let tier =
+        |key: &str, value| record(json!({"energyratestructure": [[{"rate": 1, key: value}]]}));
+    assert_refused(tier("units", json!("kWh daily")), &["[0][0].units", "rename it"]);
+    assert_refused(tier("sel", json!(0.03)), &["[0][0].sel", "rename it"]);
+    assert_eq!(waiving(tier("note", json!("Sheet 12")), &[]).unwrap().warnings.len(), 1);
+}
+
+#[test]
 fn what_the_record_leaves_open_about_injection_is_told() {
     let sells_first = json!([[{"rate": 1, "max": 5, "sell": 1}, {"rate": 1}]]);
     for (fields, says) in [
         (json!({"energyratestructure": sells_first}), "[0][0].sell: a later tier has no sell rate"),
+        (
+            json!({"flatdemandstructure": [[{"rate": 9, "sell": 1}]], "flatdemandmonths": vec![0; 12]}),
+            "[0][0].sell: demand is not sold",
+        ),
         (
             json!({"dgrules": "Net Metering", "usenetmetering": false}),
             "usenetmetering: it disagrees",
