@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use tariff_rules::model::{Energy, HeadingId, Measure, Pricing, Slot};
+use meter_data::tables::bands;
+use tariff_rules::model::{BandId, Energy, HeadingId, Measure, Pricing, SegmentRule, Slot};
 
 use super::{Recalled, Refusal, Sheet};
 use crate::money::{self, Milli, UNIT};
@@ -70,8 +71,8 @@ impl Sheet<'_> {
 
     /// The band's share is rounded at each block's edge, so that its parts add up to its energy.
     fn pro_rata(&mut self, heading: HeadingId, rule: &Energy, kwh: Milli) -> Result<(), Refusal> {
-        let injected = if rule.net_of_injection { self.injected(None)? } else { 0 };
-        let total = (self.kwh()? - injected).max(kwh);
+        let netted = if rule.net_of_injection { self.netted()? } else { 0 };
+        let total = (self.kwh()? - netted).max(kwh);
         let limit = |sheet: &mut Self, slot| sheet.limit(rule, slot);
         self.climb(
             (&rule.blocks.limits, &rule.blocks.rates),
@@ -82,6 +83,24 @@ impl Sheet<'_> {
                 sheet.charge(heading, of_band(part.end)? - of_band(part.start)?, price, sheet.share)
             },
         )
+    }
+
+    /// The injected energy that cancels energy taken. A band's surplus earns credit instead, and
+    /// must not also lower the blocks of the other bands.
+    fn netted(&self) -> Result<Milli, Refusal> {
+        let (injected, charges) = (self.injected(None)?, &self.tariff.segment_charges);
+        if injected == 0 {
+            return Ok(0);
+        }
+        let is_net = |band: &Option<BandId>| {
+            charges.iter().any(|charge| match &charge.rule {
+                SegmentRule::Energy(rule) => rule.net_of_injection && rule.band == *band,
+                _ => false,
+            })
+        };
+        let read = |measure, band| self.metered((measure, band)).unwrap_or(0);
+        let surplus = |band| (read(Measure::KwhInjected, band) - read(Measure::Kwh, band)).max(0);
+        Ok(injected - bands(self.plan.book).skip(1).filter(is_net).map(surplus).sum::<Milli>())
     }
 
     #[inline(always)]

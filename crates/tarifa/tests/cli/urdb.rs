@@ -115,6 +115,30 @@ fn periods_share_the_months_tiers_pro_rata_and_sell_at_their_own_rates() {
 }
 
 #[test]
+fn one_periods_surplus_does_not_lower_the_tiers_of_the_others() {
+    let schedule = format!("{:?}", vec![[[0; 8], [1; 8], [2; 8]].concat(); 12]);
+    let tiers = r#"[{"rate": 0.1, "max": 300, "sell": 0.03}, {"rate": 0.2, "sell": 0.03}]"#;
+    let record = format!(
+        r#"{{"energyweekdayschedule": {schedule}, "energyweekendschedule": {schedule},
+        "dgrules": "Net Metering", "energyratestructure": [{tiers}, {tiers}, {tiers}]}}"#
+    );
+    let rows = [
+        "a,2018-01-01,2018-02-01,600,0,0,0,0,300",
+        "b,2018-01-01,2018-02-01,300,300,0,0,0,300",
+        "c,2018-01-01,2018-02-01,500,200,50,100,0,350",
+    ];
+    // Each nets to 600 kWh, half in each tier, and sells 300 x 0.03. Period 0 has all of the 600,
+    // then half, then two thirds.
+    let expected = [
+        "energy_0,30 energy_0,60 credit_2,-9",
+        "energy_0,15 energy_0,30 energy_1,15 energy_1,30 credit_2,-9",
+        "energy_0,20 energy_0,40 energy_1,10 energy_1,20 credit_2,-9",
+    ];
+    let read = "kwh_p0,kwh_p1,kwh_p2,kwh_injected_p0,kwh_injected_p1,kwh_injected_p2";
+    assert_eq!(billed(&record, read, &rows), expected);
+}
+
+#[test]
 fn hourly_net_billing_nets_intervals_within_each_hour() {
     let record = two_periods(
         r#""dgrules": "Net Billing Hourly", "energyratestructure": [
