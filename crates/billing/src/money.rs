@@ -1,5 +1,6 @@
 //! Scaled integers, and the one place where a line's amount is rounded.
 
+use rust_decimal::Decimal;
 use tariff_rules::model::Rounding;
 
 /// Money, in hundredths.
@@ -21,6 +22,11 @@ pub const MILLI_A_CENT: i64 = 10;
 pub const RATE_ONE: i64 = 10i64.pow(RATE_SCALE);
 /// Every stored number has at most 18 digits, so that it is a 64-bit Parquet decimal.
 const STORED_MAX: u64 = 10u64.pow(18) - 1;
+
+/// An amount as people read it, with both its decimals.
+pub fn stated(cents: Cents) -> Decimal {
+    Decimal::new(cents, MONEY_SCALE)
+}
 
 /// A result too large to store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -112,12 +112,22 @@ impl Rates<'_> {
 
     /// Every figure that is given for the day and whose formula can be worked out too.
     pub fn check(&mut self, day: Day) -> Vec<Comparison> {
+        self.try_check(day).into_iter().flatten().collect()
+    }
+
+    /// The same, with why each of the other formulas of given figures cannot be worked out.
+    #[doc(hidden)]
+    pub fn try_check(&mut self, day: Day) -> Vec<Result<Comparison, NoValue>> {
         let book = self.book;
         let compare = |id| {
-            let figure = &book.figures[id];
-            let (given, formula) = (figure.given_on(day)?, figure.formula_on(day)?);
-            let computed = self.compute(formula, (id, book.stretch_start(day))).value.ok()?;
-            Some(Comparison { given: given.clone(), computed, clause: formula.clause.clone() })
+            let (figure, key) = (&book.figures[id], (id, book.stretch_start(day)));
+            let (given, formula) = (figure.given_on(day)?.clone(), figure.formula_on(day)?);
+            Some(match self.compute(formula, key).value {
+                Ok(computed) => Ok(Comparison { given, computed, clause: formula.clause.clone() }),
+                Err(gap) => {
+                    Err(NoValue(format!("the formula of {}", self.describe(gap, key, day))))
+                }
+            })
         };
         book.named_figures().into_iter().filter_map(compare).collect()
     }

@@ -124,6 +124,11 @@ fn check_amount(event: &Event) -> Result<(), Fault> {
         ("adjustment", None) => {
             Err(Fault::new("missing_value", "amount is empty, and an adjustment needs it"))
         }
+        ("payout", None) if !matches!(event.quantity, None | Some(0 | UNIT)) => Err(Fault::new(
+            "missing_value",
+            "amount is empty, so quantity has nothing to multiply; give the sum to pay as amount, \
+             or leave both empty to pay out the whole balance",
+        )),
         ("adjustment", _) | (_, None | Some(0..)) => Ok(()),
         (name, Some(_)) => Err(Fault::new(
             "negative_quantity",

@@ -1,5 +1,6 @@
 //! Reading a run back: to explain it, to prove it, and to find out why an invoice differs.
 
+mod billed_quantity;
 mod causes;
 mod filed;
 mod metering;

@@ -5,12 +5,13 @@ use tariff_rules::model::{
     BillRule, Blocks, Energy, Measure, PowerMeasure, Pricing, SegmentRule, Slot,
 };
 
+use super::billed_quantity;
 use super::filed::Case;
-use crate::money::{MONEY_SCALE, Milli, QUANTITY_SCALE, RATE_SCALE};
+use crate::money::{self, Milli, QUANTITY_SCALE, RATE_SCALE};
 use crate::plan::Plan;
-use crate::rating::{Bill, Line, Rater, Refusal, Sheet};
+use crate::rating::{Bill, Line, Rater, Refusal, Sheet, Term};
 
-fn kilo(quantity: Milli) -> String {
+pub(super) fn kilo(quantity: Milli) -> String {
     show(quantity, QUANTITY_SCALE)
 }
 
@@ -19,17 +20,13 @@ pub(super) fn of(case: &Case, bill: &Bill, rater: &Rater) -> Vec<String> {
     let mut reasons = period(case, bill, rater.plan);
     let mut scratch = Bill::default();
     for line in &bill.lines {
-        let term = case
-            .filed
-            .terms
-            .iter()
-            .rfind(|term| term.from <= line.from && term.tariff == usize::from(line.tariff));
-        let term = term.unwrap_or(case.filed.last_term());
-        let mut sheet = rater.sheet(&case.reading, term, &mut scratch);
+        let mut sheet = rater.sheet(&case.reading, term_of(case, line), &mut scratch);
         let surcharge = power_factor(&mut sheet, line);
-        sheet.turn_to(term, rater.table(term.tariff, line.from), line.from..case.reading.end);
+        turn_to_segment(&mut sheet, line, rater);
         let found = [block(&mut sheet, line), allowance(&mut sheet, line), surcharge];
-        for reason in found.into_iter().filter_map(|reason| reason.ok().flatten()) {
+        let found = found.into_iter().filter_map(|reason| reason.ok().flatten());
+        let of_quantity = billed_quantity::reasons(&mut sheet, line, &case.filed.recalled);
+        for reason in found.chain(of_quantity.unwrap_or_default()) {
             if !reasons.contains(&reason) {
                 reasons.push(reason);
             }
@@ -37,6 +34,24 @@ pub(super) fn of(case: &Case, bill: &Bill, rater: &Rater) -> Vec<String> {
     }
     reasons.extend(history(case, rater.plan));
     reasons
+}
+
+/// What a look-back or reserve use put in place of the demand read, for a line of the case.
+pub(super) fn demand_floor(case: &Case, line: &Line, rater: &Rater) -> Option<Milli> {
+    let mut scratch = Bill::default();
+    let mut sheet = rater.sheet(&case.reading, term_of(case, line), &mut scratch);
+    turn_to_segment(&mut sheet, line, rater);
+    billed_quantity::demand_floor(&mut sheet, line, &case.filed.recalled).ok()?
+}
+
+fn term_of<'a>(case: &'a Case, line: &Line) -> &'a Term {
+    let holds = |term: &&Term| term.from <= line.from && term.tariff == usize::from(line.tariff);
+    case.filed.terms.iter().rfind(holds).unwrap_or(case.filed.last_term())
+}
+
+fn turn_to_segment<'a>(sheet: &mut Sheet<'a>, line: &Line, rater: &'a Rater) {
+    let (term, end) = (sheet.term, sheet.reading.end);
+    sheet.turn_to(term, rater.table(term.tariff, line.from), line.from..end);
 }
 
 fn period(case: &Case, bill: &Bill, plan: &Plan) -> Vec<String> {
@@ -134,7 +149,7 @@ fn power_factor(sheet: &mut Sheet, line: &Line) -> Result<Option<String>, Refusa
         }
         PowerMeasure::TanPhi => format!(
             "tan phi is {}, over",
-            show(crate::money::scale(kvarh, 10_000, kwh, sheet.rounding)?, 4)
+            show(money::scale(kvarh, 10_000, kwh, sheet.rounding)?, 4)
         ),
     };
     let [limit, each] = [sheet.figure(rule.limit)?, sheet.figure(rule.per_hundredth)?]
@@ -150,7 +165,7 @@ fn power_factor(sheet: &mut Sheet, line: &Line) -> Result<Option<String>, Refusa
 
 fn history(case: &Case, plan: &Plan) -> Vec<String> {
     let (recalled, currency) = (&case.filed.recalled, plan.currency());
-    let amount = |cents| format!("{} {currency}", show(cents, MONEY_SCALE));
+    let amount = |cents| format!("{} {currency}", money::stated(cents));
     let unless_zero = |value: i64, reason: String| (value != 0).then_some(reason);
     let balances = [
         unless_zero(

@@ -12,7 +12,7 @@ use super::filed::{Case, FiledBills, FiledLine, FiledLines};
 use super::metering::{MeterRecord, cos_phi, meter_records};
 use super::{Auditor, past, reasons};
 use crate::folder::OutputFile;
-use crate::money::{MONEY_SCALE, QUANTITY_SCALE, RATE_SCALE};
+use crate::money::{self, QUANTITY_SCALE, RATE_SCALE};
 use crate::plan::Plan;
 use crate::rating::{Bill, Line, Rater};
 use crate::tables::{self, StoredState, Wanted};
@@ -102,6 +102,9 @@ pub struct StatedLine {
     /// The figure of the book that its rate is, or is a multiple of.
     pub figure: Option<String>,
     pub grade: Option<Grade>,
+    /// The kW that a look-back or reserve use put in place of a lower demand read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub demand_floor: Option<Decimal>,
     #[serde(skip)]
     source: Option<(FigureId, Day)>,
 }
@@ -128,10 +131,6 @@ pub struct PastPeriod {
     pub period_end: Day,
     pub kwh: Option<Decimal>,
     pub kw: Option<Decimal>,
-}
-
-fn money(cents: i64) -> Decimal {
-    Decimal::new(cents, MONEY_SCALE)
 }
 
 pub(super) fn quantity(scaled: i64) -> Decimal {
@@ -232,10 +231,10 @@ impl Found<'_> {
             let mut bill = stated_bill(&case, plan, meter, reproduced);
             bill.lines = filed.iter().map(stated_line).collect();
             if reproduced {
-                bill.lines
-                    .iter_mut()
-                    .zip(&again.lines)
-                    .for_each(|(stated, line)| trace(stated, line, &case, plan, &mut rates));
+                for (stated, line) in bill.lines.iter_mut().zip(&again.lines) {
+                    trace(stated, line, &case, plan, &mut rates);
+                    stated.demand_floor = reasons::demand_floor(&case, line, &rater).map(quantity);
+                }
                 bill.illustrative = !again.illustrative.is_empty();
                 bill.reasons = reasons::of(&case, &again, &rater);
             }
@@ -283,7 +282,7 @@ fn stated_bill(
         .filter_map(|(of, field)| Some((column_name(book, of), quantity(reading.number(field)?))));
     let [earned, used, paid_out, carried] =
         [filed.credit.earned, filed.credit.used, filed.credit.paid_out, filed.credit.carried]
-            .map(money);
+            .map(money::stated);
     StatedBill {
         bill_id: filed.id,
         tariff: book.tariffs[term.tariff].code.clone(),
@@ -300,9 +299,9 @@ fn stated_bill(
         meter,
         cos_phi: cos_phi(reading, plan),
         illustrative: false,
-        net: money(filed.net),
-        tax: money(filed.tax),
-        total: money(filed.total),
+        net: money::stated(filed.net),
+        tax: money::stated(filed.tax),
+        total: money::stated(filed.total),
         credit: (filed.credit != Default::default()).then_some(StatedCredit {
             earned,
             used,
@@ -322,7 +321,7 @@ fn stated_line(line: &FiledLine) -> StatedLine {
     let (quantity, rate) =
         (quantity(line.quantity), Decimal::new(line.rate, RATE_SCALE).normalize());
     let (share_days, base_days, amount) =
-        (line.share.days, line.share.base_days, money(line.amount));
+        (line.share.days, line.share.base_days, money::stated(line.amount));
     let (from, figure, grade, source) = (None, None, None, None);
     StatedLine {
         kind,
@@ -339,6 +338,7 @@ fn stated_line(line: &FiledLine) -> StatedLine {
         from,
         figure,
         grade,
+        demand_floor: None,
         source,
     }
 }

@@ -12,7 +12,7 @@ use tariff_rules::model::Measure;
 use super::Auditor;
 use super::filed::{Case, FiledBills, FiledLine, FiledLines};
 use crate::folder::OutputFile;
-use crate::money::{MONEY_SCALE, QUANTITY_SCALE, RATE_SCALE, Rate};
+use crate::money::{self, QUANTITY_SCALE, RATE_SCALE, Rate};
 use crate::plan::Plan;
 use crate::rating::{Bill, Rater};
 use crate::tables::{self, Tally, Wanted};
@@ -228,7 +228,7 @@ impl<'a> Checked<'a> {
         if due != Some(line.amount) {
             let (path, due) = (
                 self.part.sibling(Table::Lines),
-                due.map_or("no amount".to_owned(), |due| show(due, MONEY_SCALE)),
+                due.map_or("no amount".to_owned(), |due| money::stated(due).to_string()),
             );
             self.report(
                 "arithmetic",
@@ -252,7 +252,7 @@ impl<'a> Checked<'a> {
             ("total", filed.total, net.saturating_add(tax)),
         ] {
             if stated != due {
-                let [stated, due] = [stated, due].map(|cents| show(cents, MONEY_SCALE));
+                let [stated, due] = [stated, due].map(money::stated);
                 self.report(
                     "sums",
                     case,
@@ -326,7 +326,7 @@ fn describe(line: &FiledLine) -> String {
     let (quantity, rate, amount) = (
         show(line.quantity, QUANTITY_SCALE),
         show(line.rate, RATE_SCALE),
-        show(line.amount, MONEY_SCALE),
+        money::stated(line.amount),
     );
     format!(
         "{} {quantity} x {rate} x {}/{} = {amount}",

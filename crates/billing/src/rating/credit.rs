@@ -1,11 +1,11 @@
 //! Energy fed into the grid: what it earns, and how that is netted and carried.
 
-use meter_data::tables::{bands, show};
+use meter_data::tables::bands;
 use tariff_rules::model::{BandId, HeadingId, Injection, Measure};
 
 use super::sheet::Price;
 use super::{Credit, Recalled, Refusal, Sheet};
-use crate::money::{self, MONEY_SCALE, Milli};
+use crate::money::{self, Milli};
 use crate::plan::OwnLine;
 
 impl Sheet<'_> {
@@ -29,7 +29,7 @@ impl Sheet<'_> {
 
     /// Most customers inject nothing and leave these columns empty. One who injects must say in
     /// which band.
-    pub(super) fn injected(&self, band: Option<BandId>) -> Result<Milli, Refusal> {
+    pub(crate) fn injected(&self, band: Option<BandId>) -> Result<Milli, Refusal> {
         let read = |band| self.metered((Measure::KwhInjected, band));
         match read(band) {
             Some(kwh) => Ok(kwh),
@@ -51,7 +51,7 @@ impl Sheet<'_> {
         let paid_out = recalled.payout.min(available - used);
         self.bill.credit = Credit { earned, used, paid_out, carried: available - used - paid_out };
         if recalled.payout > 0 {
-            let (amount, currency) = (show(paid_out, MONEY_SCALE), self.plan.currency());
+            let (amount, currency) = (money::stated(paid_out), self.plan.currency());
             let message =
                 format!("{amount} {currency} of credit is paid out, apart from this bill");
             self.bill.notify("credit_paid_out", message, &self.plan.book.credit_clause);

@@ -1,5 +1,7 @@
 //! Charges on maximum demand.
 
+use std::ops::Range;
+
 use tariff_rules::model::{Demand, HeadingId, Measure, Reserve};
 
 use super::{Recalled, Refusal, Sheet, lookup};
@@ -12,15 +14,10 @@ impl Sheet<'_> {
         rule: &Demand,
         recalled: &Recalled,
     ) -> Result<(), Refusal> {
-        let mut kw = self.needed((Measure::Kw, rule.band))?;
-        if let (Some(lookback), Some(highest)) =
-            (&rule.lookback, lookup(&recalled.highest_kw, heading))
-        {
-            kw = kw.max(self.times(highest, lookback.share)?);
-        }
-        if let Some(reserve) = rule.reserve.as_ref().filter(|r| r.when.holds(self.term.attributes))
-        {
-            return self.reserve_use(heading, rule, reserve, kw);
+        let read = self.needed((Measure::Kw, rule.band))?;
+        let kw = self.ratchet(heading, rule, recalled)?.map_or(read, |floor| floor.max(read));
+        if let Some((reserve, bounds)) = self.reserve_bounds(rule)? {
+            return self.reserve_use(heading, rule, (reserve, bounds), kw);
         }
         let billed = self.uplifted(kw, rule)?;
         self.climb(
@@ -31,17 +28,40 @@ impl Sheet<'_> {
         )
     }
 
+    /// The least demand that a look-back bills, if it has an earlier one to go by.
+    #[inline]
+    pub(crate) fn ratchet(
+        &mut self,
+        heading: HeadingId,
+        rule: &Demand,
+        recalled: &Recalled,
+    ) -> Result<Option<Milli>, Refusal> {
+        let known = rule.lookback.as_ref().zip(lookup(&recalled.highest_kw, heading));
+        known.map(|(lookback, highest)| self.times(highest, lookback.share)).transpose()
+    }
+
+    /// The floor and the ceiling, if the account uses the network as a reserve.
+    #[inline]
+    pub(crate) fn reserve_bounds<'r>(
+        &mut self,
+        rule: &'r Demand,
+    ) -> Result<Option<(&'r Reserve, Range<Milli>)>, Refusal> {
+        let reserve = rule.reserve.as_ref().filter(|it| it.when.holds(self.term.attributes));
+        let Some(reserve) = reserve else { return Ok(None) };
+        let defined = self.contracted_kw(rule.band)?;
+        let bounds = self.times(defined, reserve.floor)?..self.times(defined, reserve.ceiling)?;
+        Ok(Some((reserve, bounds)))
+    }
+
+    /// The excess is the uplifted whole less the uplifted rest, so that the two add up.
     fn reserve_use(
         &mut self,
         heading: HeadingId,
         rule: &Demand,
-        reserve: &Reserve,
+        (reserve, bounds): (&Reserve, Range<Milli>),
         kw: Milli,
     ) -> Result<(), Refusal> {
-        let defined = self.contracted_kw(rule.band)?;
-        let (floor, ceiling) =
-            (self.times(defined, reserve.floor)?, self.times(defined, reserve.ceiling)?);
-        let within = self.uplifted(kw.min(ceiling).max(floor), rule)?;
+        let within = self.uplifted(kw.min(bounds.end).max(bounds.start), rule)?;
         let taken = self.uplifted(kw, rule)?;
         let price = self.price(rule.blocks.rates[0])?;
         self.charge(heading, within, price, self.monthly)?;

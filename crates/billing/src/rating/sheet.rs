@@ -108,7 +108,7 @@ impl<'a> Sheet<'a> {
         let code = &self.tariff.code;
         Err(Refusal::new(
             "no_price",
-            format!("{code} cannot be priced: {cause}; add the figures in a rates file"),
+            format!("{code} cannot be priced: {cause}; add or mend the figures in a rates file"),
         ))
     }
 

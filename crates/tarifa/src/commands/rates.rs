@@ -56,7 +56,7 @@ pub fn run(arguments: &Arguments) -> Result<Outcome> {
     let (mut rates, day, format) = (Rates::new(&book), arguments.on, arguments.format);
     match &arguments.explain {
         Some(rate) => explain(&rates.explain(rate, day)?, format)?,
-        None if arguments.check => return check(&rates.check(day), day, format),
+        None if arguments.check => return check(&comparisons(&mut rates, day), day, format),
         None => table(&book, &mut rates, arguments)?,
     }
     Ok(Outcome::Clean)
@@ -106,6 +106,19 @@ fn table(book: &Book, rates: &mut Rates, arguments: &Arguments) -> Result<()> {
         book.title,
         aligned(["rate", ">value", "unit", "grade"], cells)
     ))?)
+}
+
+/// A figure that could not be checked must not pass for one that agrees.
+fn comparisons(rates: &mut Rates, day: Day) -> Vec<Comparison> {
+    let tried = rates.try_check(day);
+    let unchecked: Vec<_> = tried.iter().filter_map(|it| it.as_ref().err()).collect();
+    if let Some(cause) = unchecked.first() {
+        terminal::tell(&format!(
+            "warning: {} of the figures given cannot be checked; for one, {cause}",
+            unchecked.len()
+        ));
+    }
+    tried.into_iter().flatten().collect()
 }
 
 fn check(comparisons: &[Comparison], day: Day, format: Format) -> Result<Outcome> {

@@ -4,7 +4,7 @@ use billing::StatedBill;
 use meter_data::tables::{QUANTITY_SCALE, bands, column_name};
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde::Serialize;
-use tariff_rules::model::{FigureId, Measure, SegmentRule, Slot};
+use tariff_rules::model::{BandId, FigureId, Measure, SegmentRule};
 use tariff_rules::{Book, Rates};
 
 use super::Press;
@@ -46,20 +46,35 @@ pub struct DemandShare {
 pub fn metered(press: &Press, bill: &StatedBill) -> Vec<Metered> {
     let book = press.book;
     let of_measure = |(measure, unit)| {
-        let quantity = |band: Option<usize>| {
+        by_band(press, (&column_name(book, (measure, None)), unit), |band| {
             let column = column_name(book, (measure, band));
-            Some(Quantity {
-                band: band.map(|band| press.wording.label(&book.calendar.bands[band].label)),
-                value: *bill.quantities.get(&column)?,
-                time: bill.meter.get(&format!("time_of_{column}")).cloned(),
-            })
-        };
-        let label = press.wording.term(&column_name(book, (measure, None)));
-        let (all_hours, bands) = (quantity(None), bands(book).skip(1).filter_map(quantity));
-        let metered = Metered { label, unit, all_hours, bands: bands.collect() };
-        (metered.all_hours.is_some() || !metered.bands.is_empty()).then_some(metered)
+            let time = bill.meter.get(&format!("time_of_{column}")).cloned();
+            Some((*bill.quantities.get(&column)?, time))
+        })
     };
-    MEASURES.into_iter().filter_map(of_measure).collect()
+    let floors = by_band(press, ("demand_floor", "kW"), |band| {
+        let raised = bill.lines.iter().filter(|line| line.demand_floor.is_some());
+        let own = raised.filter(|line| demand_band(book, bill, &line.charge) == Some(band));
+        Some((own.filter_map(|line| line.demand_floor).max()?, None))
+    });
+    MEASURES.into_iter().filter_map(of_measure).chain(floors).collect()
+}
+
+/// None if there is a value neither for all hours nor for any band.
+fn by_band(
+    press: &Press,
+    (term, unit): (&str, &'static str),
+    value_and_time: impl Fn(Option<BandId>) -> Option<(Decimal, Option<String>)>,
+) -> Option<Metered> {
+    let quantity = |band: Option<BandId>| {
+        let (value, time) = value_and_time(band)?;
+        let band = band.map(|band| press.wording.label(&press.book.calendar.bands[band].label));
+        Some(Quantity { band, value, time })
+    };
+    let (all_hours, bands) = (quantity(None), bands(press.book).skip(1).filter_map(quantity));
+    let metered =
+        Metered { label: press.wording.term(term), unit, all_hours, bands: bands.collect() };
+    (metered.all_hours.is_some() || !metered.bands.is_empty()).then_some(metered)
 }
 
 /// At the figures of the period's last day.
@@ -67,7 +82,7 @@ pub fn demand_shares(press: &Press, bill: &StatedBill) -> Vec<DemandShare> {
     let (book, mut shares) = (press.book, Vec::new());
     for (charge, figures) in &book.invoicing.demand_shares {
         let mut rates = Rates::new(book);
-        let Some(demand) = demand_before_shares(book, bill, charge, &mut rates) else { continue };
+        let Some(demand) = demand_before_shares(book, bill, charge) else { continue };
         let share = |figure: &FigureId| {
             let share = rates.value(*figure, bill.period_end - 1).ok()?.amount;
             let kw = to_the_watt(demand.checked_mul(share)?);
@@ -79,26 +94,21 @@ pub fn demand_shares(press: &Press, bill: &StatedBill) -> Vec<DemandShare> {
 }
 
 /// If the bill has that charge: the demand read, or the floor or ratchet that replaced it.
-fn demand_before_shares(
-    book: &Book,
-    bill: &StatedBill,
-    name: &str,
-    rates: &mut Rates,
-) -> Option<Decimal> {
-    let billed = bill.lines.iter().rfind(|line| line.charge == name)?.quantity;
+fn demand_before_shares(book: &Book, bill: &StatedBill, charge: &str) -> Option<Decimal> {
+    let line = bill.lines.iter().rfind(|line| line.charge == charge)?;
+    let column = column_name(book, (Measure::Kw, demand_band(book, bill, charge)?));
+    line.demand_floor.or(bill.quantities.get(&column).copied())
+}
+
+/// The band of the demand on which a charge falls, if it is a charge on demand.
+fn demand_band(book: &Book, bill: &StatedBill, name: &str) -> Option<Option<BandId>> {
     let tariff = book.tariffs.iter().find(|tariff| tariff.code == bill.tariff)?;
-    let rule = tariff.segment_charges.iter().find_map(|charge| match &charge.rule {
+    tariff.segment_charges.iter().find_map(|charge| match &charge.rule {
         SegmentRule::Demand(rule) if book.headings[usize::from(charge.heading)].name == name => {
-            Some(rule)
+            Some(rule.band)
         }
         _ => None,
-    })?;
-    let read = *bill.quantities.get(&column_name(book, (Measure::Kw, rule.band)))?;
-    let before = |factor: Slot| {
-        let factor = rates.value(tariff.figures[factor.0].figure, bill.period_end - 1).ok()?;
-        billed.checked_div(factor.amount).map(to_the_watt)
-    };
-    Some(rule.factor.and_then(before).map_or(read, |before| before.max(read)))
+    })
 }
 
 fn to_the_watt(kw: Decimal) -> Decimal {

@@ -114,6 +114,10 @@ fn usual_due_date(press: &Press, bill: &StatedBill) -> Option<String> {
 /// A notice that has no wording for customers is meant for the operator alone.
 fn notices(press: &Press, statement: &Statement, bill: &StatedBill) -> Vec<String> {
     let own = statement.notices.iter().filter(|it| it.period_start == Some(bill.period_start));
-    let codes: BTreeSet<&str> = own.map(|notice| notice.code.as_str()).collect();
+    let mut codes: BTreeSet<&str> = own.map(|notice| notice.code.as_str()).collect();
+    // That a payout found nothing to pay is for the operator too.
+    if bill.credit.as_ref().is_none_or(|credit| credit.paid_out.is_zero()) {
+        codes.remove("credit_paid_out");
+    }
     codes.into_iter().filter_map(|code| press.wording.notice(code)).collect()
 }

@@ -148,3 +148,20 @@ fn a_changed_manifest_book_or_file_is_a_finding_not_a_crash() {
     desk.write("run/lines/part-00000.parquet", "PAR1");
     assert_says(&desk.run("verify run --replay").exits(3).stdout, &["damaged"]);
 }
+
+#[test]
+fn a_demand_that_is_not_the_one_read_is_explained() {
+    let header = "account_id,tariff,period_start,period_end,kwh,kw,contracted_kw,supply,reserve";
+    let (desk, row) = (Desk::new(), "a,MTD,2025-03-01,2025-04-01,900,30,100,large_with_power,true");
+    desk.write("in.csv", format!("{header}\n{row}\n"));
+    desk.run("bill --book pa-asep --readings in.csv --out run").exits(0);
+    assert_says(
+        &desk.run("explain run --account a").exits(0).stdout,
+        &[
+            "Reserve use bills kw of 30 as at least 50 kW, and as an excess above 120 kW: \
+             0.5 and 1.2 of the 100 kW defined.",
+            "CPOTGENGC is on the demand times 1.095, which is large_customer.demand_factor.",
+            "CPOTGENGC 2025-03-01 54.75 kW",
+        ],
+    );
+}

@@ -1,6 +1,6 @@
 //! Buenos Aires province: the figures behind its injection prices, and paying credit out.
 
-use crate::support::{Desk, columns, records};
+use crate::support::{Desk, Ran, assert_says, columns, records};
 
 #[test]
 fn injection_prices_make_a_table_by_themselves() {
@@ -52,7 +52,7 @@ fn a_table_of_unrounded_figures_agrees_with_its_own_formulas() {
 
 #[test]
 fn a_payout_counts_as_often_as_its_quantity_says() {
-    let cases = [("100,3", "300"), ("100,", "100"), ("100,0", "0"), (",0", "0"), (",2", "500")];
+    let cases = [("100,3", "300"), ("100,", "100"), ("100,0", "0"), (",0", "0"), (",1", "500")];
     let rows = |row: &dyn Fn(usize) -> String| (0..cases.len()).map(row).collect::<String>();
     let readings = rows(&|at| format!("{at},T1R,2026-05-01,2026-06-01,0\n"));
     let events = rows(&|at| format!("{at},2026-05-10,payout,{}\n", cases[at].0));
@@ -67,4 +67,63 @@ fn a_payout_counts_as_often_as_its_quantity_says() {
     desk.run(&format!("bill --book ar-edes {inputs} --out run")).exits(0);
     assert_eq!(columns(&desk.table("run", "bills"), "credit_paid_out"), cases.map(|it| it.1));
     desk.run("verify run").exits(0);
+}
+
+/// 500 kWh injected at 2 pesos, less a fixed charge of 100, leave 900 pesos.
+fn paying_out(events: &str) -> (Desk, Ran) {
+    let (desk, header) =
+        (Desk::new(), "account_id,tariff,period_start,period_end,kwh,kwh_injected");
+    let may = "T1R,2026-05-01,2026-06-01,0";
+    desk.write("rates.csv", format!("{RATES},,T1R.1.fixed,100\n,,CVIT1R,2\n"))
+        .write("in.csv", format!("{header}\nsolar,{may},500\nplain,{may},0\n"))
+        .write("events.csv", format!("account_id,date,event,amount,quantity\n{events}"));
+    let inputs = "--rates rates.csv --readings in.csv --events events.csv";
+    let ran = desk.run(&format!("bill --book ar-edes {inputs} --out run"));
+    (desk, ran)
+}
+
+#[test]
+fn a_sum_typed_as_the_quantity_of_a_payout_pays_nothing_out() {
+    let (desk, ran) = paying_out("solar,2026-05-10,payout,,250\n");
+    ran.exits(3);
+    assert_eq!(columns(&desk.table("run", "rejects"), "reason"), ["missing_value"]);
+    let bills = columns(&desk.table("run", "bills"), "account_id,credit_paid_out,credit_carried");
+    assert_eq!(bills, ["plain,0,0", "solar,0,900"]);
+}
+
+#[test]
+fn an_invoice_tells_of_a_payout_only_if_something_was_paid() {
+    let (desk, ran) = paying_out("solar,2026-05-10,payout,250.5,\nplain,2026-05-10,payout,,\n");
+    ran.exits(0);
+    let invoice = |id| desk.run(&format!("invoice run --account {id} --lang en")).exits(0).stdout;
+    assert_says(&invoice("solar"), &["250.50", "649.50", "The credit shown as paid out"]);
+    assert!(!invoice("plain").contains("shown as paid out"));
+    let notices = columns(&desk.table("run", "notices"), "message").join("\n");
+    assert_says(&notices, &["250.50 ARS of credit is paid out", "0.00 ARS of credit"]);
+}
+
+#[test]
+fn a_minus_copied_from_a_bill_to_a_credit_or_a_discount_is_warned_of() {
+    let desk = Desk::new();
+    let warnings = |book: &str, day: &str, row: &str| {
+        desk.write("rates.csv", format!("{RATES},,{row}\n"));
+        desk.run(&format!("rates --book {book} --on {day} --rates rates.csv")).exits(0).stderr
+    };
+    let credit = warnings("ar-edes", "2026-05-15", "CVIT1R,-130");
+    assert_says(&credit, &["rates.csv:2: CVIT1R is taken off the bill, so -130 makes it a charge"]);
+    assert_says(
+        &warnings("ni-ine", "2001-05-15", "concession.retired,-0.5"),
+        &["makes it a charge"],
+    );
+    assert_eq!(warnings("ar-edes", "2026-05-15", "CVIT1R,130"), "");
+    assert_eq!(warnings("pa-asep", "2025-05-15", "BTS.VarxComb,-0.01"), "");
+}
+
+#[test]
+fn a_figure_whose_formula_has_no_inputs_is_not_passed_as_checked() {
+    let desk = Desk::new();
+    desk.write("rates.csv", format!("{RATES}2026-11-01,2026-12-01,CVIT1R,1\n"));
+    let ran = desk.run("rates --book ar-edes --on 2026-11-15 --rates rates.csv --check").exits(0);
+    let cause = "the formula of CVIT1R has no value on 2026-11-15: it needs";
+    assert_says(&ran.stderr, &["1 of the figures given cannot be checked", cause]);
 }

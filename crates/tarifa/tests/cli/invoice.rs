@@ -103,7 +103,9 @@ fn the_reserve_and_losses_are_shares_of_the_demand_that_is_billed() {
     // 7% and 2.5%: of the floor of 50 kW, and of all that was read above the ceiling.
     for (kw, reserve, losses) in [(30, "3.5", "1.25"), (200, "14", "5")] {
         let shares = format!("(7 %) {reserve} kW Pérdidas en potencia (2.5 %) {losses} kW");
-        assert_says(&invoice(&desk, &format!("--account {kw}"))[0], &[&shares]);
+        let page = &invoice(&desk, &format!("--account {kw}"))[0];
+        assert_says(page, &[&shares]);
+        assert_eq!(page.contains("Demanda mínima facturable 50 kW"), kw == 30, "{page}");
     }
 }
 

@@ -1,6 +1,6 @@
 //! Bills under imported URDB rates. Every amount is worked out in the comment above it.
 
-use crate::support::{Desk, columns};
+use crate::support::{Desk, assert_says, columns};
 
 const HOME: &str = include_str!("../../../../data/samples/urdb/home.json");
 const BUSINESS: &str = include_str!("../../../../data/samples/urdb/business.json");
@@ -184,4 +184,31 @@ fn a_refused_rate_writes_nothing_and_the_flags_reach_the_book() {
     assert!(desk.read("book/book.toml").contains("time_zone = \"America/Denver\""));
     assert!(desk.read("book/figures.csv").contains("2020-03-01,,fixed,8,USD/month"));
     desk.run(&import).fails_saying(&["not an empty folder"]);
+}
+
+#[test]
+fn ratchets_limits_per_kw_and_net_metering_are_explained() {
+    let (desk, zeros) = (Desk::new(), format!("{:?}", [0; 12]));
+    let schedule = format!("{:?}", [[0; 24]; 12]);
+    let record = format!(
+        r#"{{"energyweekdayschedule": {schedule}, "energyweekendschedule": {schedule},
+        "energyratestructure": [[{{"max": 20, "unit": "kWh/kW", "rate": 0.2}}, {{"rate": 0.1}}]],
+        "flatdemandstructure": [[{{"rate": 5}}]], "flatdemandmonths": {zeros},
+        "lookbackpercent": 0.8, "dgrules": "Net Metering"}}"#
+    );
+    let rows = "a,2018-01-01,2018-02-01,900,0,100\na,2018-02-01,2018-03-01,700,200,10\n";
+    desk.write("rate.json", record)
+        .write("in.csv", format!("account_id,period_start,period_end,kwh,kwh_injected,kw\n{rows}"));
+    desk.run("book import-urdb rate.json --out book").exits(0);
+    desk.run("bill --book book --readings in.csv --out run").exits(0);
+    let explained = desk.run("explain run --account a").exits(0).stdout;
+    let (january, february) = explained.split_once("Bill 2").unwrap();
+    // 0.8 x 100 kW, and 20 kWh for each of February's own 10 kW.
+    let reasons = [
+        "kw of 10 is raised to 80 kW, 0.8 of the highest earlier demand.",
+        "go by the kW of demand, and end at 200 kWh.",
+        "kwh_injected of 200 is netted against kwh of 700.",
+    ];
+    assert_says(february, &reasons);
+    assert!(!january.contains("raised") && !january.contains("netted"), "{january}");
 }

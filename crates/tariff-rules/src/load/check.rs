@@ -98,10 +98,12 @@ fn disorder(
         // A first limit of zero is how a rates file does away with that block.
         if limit < below || (limit == below && at > 0) {
             let when = if day == Day::FIRST { String::new() } else { format!(" on {day}") };
-            let code = &tariff.code;
-            let message =
-                format!("the blocks of {code} are out of order{when}: {limit} after {below}");
-            return Some((*slot, message + "; each limit must be above the one before"));
+            let (code, name) = (&tariff.code, rates.book.figure_name(used.figure));
+            let message = format!(
+                "the blocks of {code} are out of order{when}: {limit} after {below}; \
+                 each limit must be above the one before, and {name} is not"
+            );
+            return Some((*slot, message));
         }
         below = limit;
     }
