@@ -156,6 +156,9 @@ impl<'a> Rates<'a> {
         let cause = match gap.arithmetic {
             Some(cause) => format!(": the formula of {} fails, since {cause}", name(gap.at)),
             None if gap.at == asked => String::new(),
+            None if gap.at.1 < Day::FIRST => {
+                format!(": it needs an earlier value of {}, and none is given", name(gap.at))
+            }
             None => format!(": it needs {} for {}", name(gap.at), gap.at.1),
         };
         NoValue(format!("{} has no value on {day}{cause}", name(asked)))

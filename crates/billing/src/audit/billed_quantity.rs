@@ -4,7 +4,7 @@ use meter_data::tables::{column_name, show};
 use tariff_rules::model::{BandId, Demand, Energy, Measure, Pricing, SegmentRule};
 
 use super::reasons::kilo;
-use crate::money::{Milli, RATE_SCALE};
+use crate::money::{Milli, RATE_ONE, RATE_SCALE};
 use crate::rating::{Line, Recalled, Refusal, Sheet};
 
 /// `sheet` is that of the line's segment.
@@ -83,9 +83,15 @@ fn reserve_use(sheet: &mut Sheet, rule: &Demand) -> Result<Option<String>, Refus
 
 fn uplift(sheet: &mut Sheet, line: &Line, rule: &Demand) -> Result<Option<String>, Refusal> {
     let Some(slot) = rule.factor else { return Ok(None) };
+    let factor = sheet.figure(slot)?;
+    if factor == RATE_ONE {
+        return Ok(None);
+    }
+    let (name, factor) = (&sheet.heading(line.heading).name, show(factor, RATE_SCALE));
+    // A number written in place is its own name.
     let figure = sheet.plan.book.figure_name(sheet.tariff.figures[slot.0].figure);
-    let (name, factor) = (&sheet.heading(line.heading).name, show(sheet.figure(slot)?, RATE_SCALE));
-    Ok(Some(format!("{name} is on the demand times {factor}, which is {figure}.")))
+    let source = if figure == factor { String::new() } else { format!(", which is {figure}") };
+    Ok(Some(format!("{name} is on the demand times {factor}{source}.")))
 }
 
 fn netting(sheet: &Sheet, band: Option<BandId>) -> Result<Option<String>, Refusal> {

@@ -155,8 +155,10 @@ fn a_demand_that_is_not_the_one_read_is_explained() {
     let (desk, row) = (Desk::new(), "a,MTD,2025-03-01,2025-04-01,900,30,100,large_with_power,true");
     desk.write("in.csv", format!("{header}\n{row}\n"));
     desk.run("bill --book pa-asep --readings in.csv --out run").exits(0);
+    let explained = desk.run("explain run --account a").exits(0).stdout;
+    assert_eq!(explained.matches("is on the demand times").count(), 1, "{explained}");
     assert_says(
-        &desk.run("explain run --account a").exits(0).stdout,
+        &explained,
         &[
             "Reserve use bills kw of 30 as at least 50 kW, and as an excess above 120 kW: \
              0.5 and 1.2 of the 100 kW defined.",

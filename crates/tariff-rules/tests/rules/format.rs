@@ -72,7 +72,7 @@ fn a_figure_without_a_value_says_what_it_lacks() {
         ("pow(10, 40)", "too large"),
         ("pow(-8, 0.5)", "not a real number"),
         ("pick(4, 1, 2)", "no such choice"),
-        ("x[-1] + 1", "it needs x for 1899-12-31"),
+        ("x[-1] + 1", "it needs an earlier value of x, and none is given"),
     ] {
         let lacking = value(text, "2026-03-05").unwrap_err();
         assert!(lacking.contains(says), "{text}: {lacking}");
